@@ -1,0 +1,27 @@
+cmake_minimum_required(VERSION 3.25)
+project(gr-deepspace VERSION 0.1.0 LANGUAGES CXX C)
+
+option(DEEPSPACE_WERROR "Treat compiler warnings as errors" OFF)
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+
+include(GNUInstallDirs)
+include(GnuradioPython)
+find_package(Gnuradio 3.10 REQUIRED)
+find_package(Volk REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
+find_library(FFTW_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
+find_library(LIBFEC fec REQUIRED)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${DEEPSPACE_WERROR}>:-Werror>)
+
+add_subdirectory(lib)
+add_subdirectory(python)
