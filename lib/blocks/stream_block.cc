@@ -1,0 +1,113 @@
+#include "blocks/stream_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <cstring>
+
+namespace gr::deepspace
+{
+
+bool stream_block::connected(size_t port) const
+{
+    return int(port) < detail()->noutputs();
+}
+
+bool stream_block::input_ends_after(size_t port, size_t available) const
+{
+    const auto reader = detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && size_t(reader->items_available()) == available;
+}
+
+void stream_block::queue_bytes(size_t port, const void* items, size_t count, size_t item_size)
+{
+    if (!connected(port))
+        return;
+    d_queues.resize(detail()->noutputs());
+    const auto* bytes = static_cast<const char*>(items);
+    d_queues[port].insert(d_queues[port].end(), bytes, bytes + count * item_size);
+    if (port == 0)
+        d_queued += count;
+}
+
+void stream_block::queue_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    if (!connected(0))
+        return;
+    tag_t tag;
+    tag.offset = offset, tag.key = key, tag.value = value;
+    d_tags.insert(std::upper_bound(d_tags.begin(), d_tags.end(), tag, tag_t::offset_compare), tag);
+}
+
+bool stream_block::has_output()
+{
+    while (d_sent == d_queued && refill()) {
+    }
+    return d_sent < d_queued;
+}
+
+size_t stream_block::drain(size_t room, gr_vector_void_star& out)
+{
+    if (!has_output())
+        return 0;
+    const size_t count = std::min<uint64_t>(room, d_queued - d_sent);
+    for (size_t port = 0; port < out.size(); ++port) {
+        const size_t size = output_signature()->sizeof_stream_item(port);
+        std::memcpy(out[port], &d_queues[port][(d_sent - d_queue_start) * size], count * size);
+    }
+    d_sent += count;
+    for (; !d_tags.empty() && d_tags.front().offset < d_sent; d_tags.pop_front())
+        add_item_tag(0, d_tags.front());
+    if (d_sent == d_queued) {
+        for (auto& queue : d_queues)
+            queue.clear();
+        d_queue_start = d_sent;
+    }
+    return count;
+}
+
+void stream_block::forecast(int, gr_vector_int& required)
+{
+    const std::lock_guard lock(d_mutex);
+    for (size_t port = 0; port < required.size(); ++port)
+        required[port] = has_output() || d_ending || detail()->input(port)->done() ? 0 : 2;
+}
+
+int stream_block::general_work(int room, gr_vector_int& available, gr_vector_const_void_star& in,
+                               gr_vector_void_star& out)
+{
+    const std::lock_guard lock(d_mutex);
+    if (has_output())
+        return int(drain(room, out));
+    if (in.empty() || d_finished)
+        return WORK_DONE;
+
+    const bool last = d_ending || input_ends_after(0, available[0]);
+    size_t n = last ? available[0] : std::max(available[0] - 1, 0);
+    const uint64_t first = nitems_read(0);
+    std::vector<tag_t> tags;
+    get_tags_in_range(tags, 0, first, first + n);
+    std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare);
+    for (const tag_t& tag : tags) {
+        if (tag.offset > first)
+            n = std::min<size_t>(n, tag.offset - first);
+        else if (first >= d_tags_seen_until)
+            on_tag(tag);
+    }
+    if (n > 0) {
+        d_tags_seen_until = first + 1;
+        n = accept(in[0], n);
+    }
+    if (last && n == size_t(available[0])) {
+        while (refill()) { // as if this were any other call, so that the cut does not matter
+        }
+        finish();
+        d_finished = true;
+    }
+    consume(0, int(n));
+    const size_t count = drain(room, out);
+    return count == 0 && d_finished ? int(WORK_DONE) : int(count);
+}
+
+} // namespace gr::deepspace

@@ -1,0 +1,88 @@
+#include "dsp/timeline.h"
+#include "blocks/messages.h"
+#include "blocks/stream_block.h"
+
+#include <gnuradio/deepspace/timeline.h>
+
+namespace gr::deepspace
+{
+namespace
+{
+
+class timeline_impl : public timeline, public stream_block
+{
+public:
+    timeline_impl(double sample_rate, double full_scale)
+        : gr::block("timeline", io_signature::make(1, 1, sizeof(cf)),
+                    io_signature::make(1, 1, sizeof(cf))),
+          d_timeline(sample_rate, full_scale)
+    {
+        set_min_output_buffer(0, 1 << 16);
+    }
+
+    stream_faults faults() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_timeline.faults();
+    }
+
+    std::optional<std::pair<int64_t, double>> start_time() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_timeline.start();
+    }
+
+    void end() override { end_early(); }
+
+private:
+    void on_tag(const tag_t& tag) override
+    {
+        const pmt::pmt_t& value = tag.value;
+        if (const auto time = time_of(tag))
+            d_timeline.set_time(time->first, time->second);
+        else if (has_key(tag.key, "rx_rate") && pmt::is_real(value))
+            return d_timeline.set_rate(pmt::to_double(value));
+        else if (has_key(tag.key, "rx_freq") && pmt::is_real(value))
+            d_timeline.set_centre(pmt::to_double(value));
+        else
+            return queue_tag(items_queued(), tag.key, value);
+        if (tag.offset == 0) // later ones no longer describe the output
+            queue_tag(0, tag.key, value);
+    }
+
+    bool refill() override
+    {
+        std::vector<cf> out;
+        const bool any = d_timeline.fill_gap(1 << 16, out);
+        queue(0, out);
+        return any;
+    }
+
+    size_t accept(const void* items, size_t n) override
+    {
+        if (refill())
+            return 0;
+        std::vector<cf> out;
+        d_timeline.push(static_cast<const cf*>(items), n, out);
+        queue(0, out);
+        return n;
+    }
+
+    void finish() override
+    {
+        std::vector<cf> out;
+        d_timeline.finish(out);
+        queue(0, out);
+    }
+
+    Timeline d_timeline;
+};
+
+} // namespace
+
+timeline::sptr timeline::make(double sample_rate, double full_scale)
+{
+    return gnuradio::make_block_sptr<timeline_impl>(sample_rate, full_scale);
+}
+
+} // namespace gr::deepspace

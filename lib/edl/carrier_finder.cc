@@ -1,0 +1,157 @@
+#include "edl/carrier_finder.h"
+
+namespace gr::deepspace
+{
+namespace
+{
+
+constexpr size_t most_notches = 12;
+
+} // namespace
+
+CarrierFinder::CarrierFinder(const tracker_config& config, History& history, double lag_s)
+    : d_config(config), d_history(history), d_schedule(config.schedule), d_lag_s(lag_s),
+      d_lookahead_s(std::min(6.0, lag_s / 4)), d_searcher(config, d_schedule, lag_s - d_lookahead_s)
+{
+}
+
+double CarrierFinder::floor_s() const
+{
+    const double taken = d_doubt ? d_doubt->since_s : d_path.empty() ? 0 : d_path.back().motion.t;
+    return std::max(taken, d_history.begin() / d_history.sample_rate);
+}
+
+double CarrierFinder::settled_s() const
+{
+    // The paper's windows reach 7.5 s back from the newest knot.
+    return floor_s() - (d_config.method == "paper" ? 8 : 1.5);
+}
+
+void CarrierFinder::advance(bool final)
+{
+    do {
+        if (!d_follower)
+            continue;
+        d_follower->advance(d_history.end(), final);
+        extend(d_follower->take());
+        if (d_doubt && final) // a rival may still be found in what is left
+            continue;
+        if (d_follower->ended()) {
+            d_follower.reset();
+            end_doubt();
+            d_searcher.restart(std::llround(floor_s() * d_history.sample_rate), d_path.back());
+        }
+    } while ((!d_follower || d_doubt) && search(final));
+}
+
+bool CarrierFinder::search(bool final)
+{
+    const double rate = d_history.sample_rate;
+    const int64_t until = d_history.end() - (final ? 0 : int64_t(d_lookahead_s * rate));
+    // A doubt that has lasted is seldom overturned, and tracking back makes up for a late find.
+    const double laziness = d_doubt && until / rate > d_doubt->since_s + 20 ? 8 : 1;
+    while (const auto seeds = d_searcher.next({&d_history, false, d_history.notches().size()},
+                                              until, final, laziness))
+        for (const Seed& seed : *seeds) {
+            auto trial = try_seed(seed, final);
+            if (!trial)
+                continue;
+            if (!d_doubt || outranks_doubt(*trial)) {
+                adopt(*trial);
+                return true;
+            }
+            if (!d_doubt)
+                return false;
+        }
+    return false;
+}
+
+std::optional<Trial> CarrierFinder::try_seed(Seed seed, bool final) const
+{
+    const double rate = d_history.sample_rate;
+    const auto [low, high] = frequency_window(rate, d_config.min_freq_hz, d_config.max_freq_hz);
+    const double decision_lag_s =
+        std::min(longest_decision_lag_s, std::max(0.6 * d_lag_s, d_lag_s - 4));
+    const TrialSetting setting{
+        {&d_history, false, d_history.notches().size()},
+        d_schedule,
+        {low, high, d_config.max_rate_hz_s.value_or(1e6), decision_lag_s, d_config.tones},
+        int64_t(std::ceil(floor_s() * rate)),
+        d_history.end(),
+        final};
+    Trial trial(seed, setting);
+    if (!trial.convincing())
+        return std::nullopt;
+
+    const double freq = trial.motion().freq;
+    const double offset = trial.comb().carrier(low - freq, high - freq, !d_doubt).offset_hz;
+    if (offset == 0)
+        return trial;
+    seed.motion = trial.motion(); // it was a sideband
+    seed.motion.freq += offset;
+    Trial centre(seed, setting, true);
+    return centre.convincing() ? std::optional(std::move(centre)) : std::nullopt;
+}
+
+bool CarrierFinder::outranks_doubt(const Trial& trial)
+{
+    const Motion& rival = trial.motion();
+    const auto tracked = d_path.at(rival.t);
+    const double held_hz = tracked ? tracked->motion.freq : d_doubt->freq_hz;
+    if (std::abs(rival.freq - held_hz) > 5 && std::abs(rival.rate) < 0.15 &&
+        trial.comb().holds_line(2 * (held_hz - rival.freq)) && !d_doubt->hidden) {
+        end_doubt(); // the rival is one of the doubted line's own sidebands
+        return false;
+    }
+    const auto [offset, has_sidebands] = trial.comb().carrier(0, 0, false);
+    const bool beside = std::abs(rival.freq - held_hz) < 5 && std::abs(rival.rate) < 1;
+    if (!beside && (has_sidebands || !trial.steady_freq() || d_doubt->hidden)) {
+        d_path.forget_after(floor_s());
+        d_interferers = d_history.notches().size();
+        return true;
+    }
+    if (!beside && d_history.notches().size() < most_notches)
+        d_history.add_notch(*trial.steady_freq());
+    return false;
+}
+
+void CarrierFinder::adopt(Trial& trial)
+{
+    const double since_s = floor_s();
+    const auto steady_hz = trial.steady_freq();
+    d_doubt.reset();
+    if (steady_hz && !trial.comb().carrier(0, 0, false).has_sidebands &&
+        d_config.predict_times_s.empty() && d_history.notches().size() < most_notches) {
+        d_doubt = {*steady_hz, since_s, std::abs(*steady_hz) < 0.05 && !d_config.tones};
+        d_history.add_notch(*steady_hz);
+        d_searcher.restart(std::llround(since_s * d_history.sample_rate), std::nullopt);
+    }
+    auto [knots, follower] = trial.adopt();
+    d_follower = std::move(follower);
+    d_run_is_new = true;
+    extend(std::move(knots));
+    extend(d_follower->take());
+}
+
+void CarrierFinder::extend(Knots knots)
+{
+    for (Knot& knot : knots) {
+        if (!d_path.empty() && knot.motion.t <= d_path.back().motion.t + 1e-6)
+            continue;
+        knot.starts_run = std::exchange(d_run_is_new, false);
+        if (d_doubt && std::abs(knot.motion.freq - d_doubt->freq_hz) > 2 && knot.cn0_hz > 2 &&
+            knot.locked && !d_follower->ended())
+            end_doubt();
+        if (d_doubt && d_doubt->hidden)
+            knot.locked = false;
+        d_path.append({knot});
+    }
+}
+
+void CarrierFinder::end_doubt()
+{
+    d_doubt.reset();
+    d_history.keep_notches(d_interferers);
+}
+
+} // namespace gr::deepspace

@@ -1,0 +1,149 @@
+#include "edl/smoother.h"
+
+namespace gr::deepspace
+{
+namespace
+{
+
+struct Measurement {
+    double phase, variance;
+};
+
+// The modified Bryson-Frazier smoother, which inverts no matrix.
+std::vector<State> smooth_once(const Belief& start, const std::vector<const Look*>& looks,
+                               const std::vector<Trace>& path,
+                               const std::vector<Measurement>& measured)
+{
+    struct Record {
+        Covariance step, p;
+        State x;
+        double error, total;
+    };
+    std::vector<Record> records;
+    records.reserve(looks.size());
+    Belief now = start;
+    for (size_t i = 0; i < looks.size(); ++i) {
+        const Transition transition(looks[i]->reference.t - now.t);
+        transition.apply(now.x, now.p, path[i].mode);
+        now.t = looks[i]->reference.t;
+        if (i == 0) // the path may count its cycles from elsewhere
+            now.x[0] += std::round(path[0].x[0] - now.x[0]);
+        const double error = measured[i].phase - now.x[0];
+        const double total = now.p(0, 0) + measured[i].variance;
+        records.push_back({transition.step, now.p, now.x, error, total});
+        const State gain = now.p.col(0) / total;
+        now.x += gain * error;
+        now.p -= gain * gain.transpose() * total;
+    }
+    std::vector<State> states(looks.size());
+    State pull = State::Zero();
+    for (size_t i = looks.size(); i-- > 0;) {
+        const Record& r = records[i];
+        pull[0] += (r.error - r.p.col(0).dot(pull)) / r.total;
+        states[i] = r.x + r.p * pull;
+        pull = r.step.transpose() * pull;
+    }
+    return states;
+}
+
+// The carrier's amplitude at each look, averaged until it is known within about 0.7 dB.
+std::vector<double> amplitudes(const std::vector<const Look*>& looks, const std::vector<cd>& means,
+                               const std::vector<Trace>& path)
+{
+    const size_t n = looks.size();
+    std::vector<double> sum(n + 1), weight(n + 1), result(n);
+    for (size_t i = 0; i < n; ++i) {
+        const double w = looks[i]->duration_s * square(looks[i]->gain);
+        sum[i + 1] = sum[i] + w * means[i].real() / looks[i]->gain;
+        weight[i + 1] = weight[i] + w;
+    }
+    for (size_t i = 0; i < n; ++i) {
+        const double longest_s = path[i].mode.agility >= 4 ? 1.5 : 12;
+        for (size_t reach = 2;; reach += reach / 2) {
+            const size_t a = i - std::min(i, reach), b = std::min(n, i + reach + 1);
+            const double span = weight[b] - weight[a];
+            result[i] = std::max(0.0, (sum[b] - sum[a]) / span);
+            if (square(result[i]) * span > 80 * looks[i]->noise_density || span > longest_s ||
+                b - a == n)
+                break;
+        }
+    }
+    return result;
+}
+
+std::vector<cd> correlate(const std::vector<const Look*>& looks, const std::vector<State>& states)
+{
+    std::vector<cd> means;
+    for (size_t i = 0; i < looks.size(); ++i)
+        means.push_back(looks[i]->along(states[i][0], states[i][1]));
+    return means;
+}
+
+std::vector<Measurement> measure(const std::vector<const Look*>& looks,
+                                 const std::vector<Trace>& path, const std::vector<State>& states)
+{
+    const auto means = correlate(looks, states);
+    const auto amplitude = amplitudes(looks, means, path);
+    std::vector<Measurement> measured;
+    for (size_t i = 0; i < looks.size(); ++i) {
+        const double variance = looks[i]->noise_density / looks[i]->duration_s;
+        const double expected =
+            std::max(amplitude[i], std::sqrt(looks[i]->noise_density)) * looks[i]->gain;
+        const double kappa = 2 * square(expected) / variance;
+        // A weak look is best used through its quadrature part, a strong one by its angle.
+        if (kappa < 12)
+            measured.push_back(
+                {states[i][0] + means[i].imag() / expected / two_pi, 1 / kappa / square(two_pi)});
+        else
+            measured.push_back({states[i][0] + std::arg(means[i]) / two_pi,
+                                phase_variance(2 * expected * std::abs(means[i]) / variance)});
+    }
+    return measured;
+}
+
+} // namespace
+
+Knots smooth(const Belief& start, const std::vector<const Look*>& looks, std::vector<Trace> path)
+{
+    const size_t n = looks.size();
+    std::vector<State> filtered, states;
+    for (const Trace& trace : path)
+        filtered.push_back(trace.x);
+
+    // Merging lets a calm hypothesis borrow from livelier ones, so its own modes may be too stiff
+    // to retrace it. They are loosened until they can.
+    const auto measured = measure(looks, path, filtered);
+    for (int tries = 0; tries < 4; ++tries) {
+        states = smooth_once(start, looks, path, measured);
+        size_t astray = 0;
+        for (size_t i = 0; i < n; ++i)
+            astray += std::abs(states[i][0] - filtered[i][0]) > 0.3;
+        if (astray <= n / 25)
+            break;
+        for (Trace& trace : path)
+            trace.mode.agility = std::min(trace.mode.agility + 1, Mode::agilities - 1);
+    }
+    for (int pass = 0; pass < 2; ++pass)
+        states = smooth_once(start, looks, path, measure(looks, path, states));
+
+    const auto amplitude = amplitudes(looks, correlate(looks, states), path);
+    Knots knots(n);
+    for (size_t i = 0; i < n; ++i) {
+        knots[i].motion = motion_of(states[i], looks[i]->reference.t);
+        knots[i].cn0_hz = std::max(square(amplitude[i]) / looks[i]->noise_density, 0.1);
+    }
+    // The looks' own noise estimate takes in a strong signal's modulation; a closer one does not.
+    for (size_t first = 0, end; first < n; first = end) {
+        end = first + 75 > n ? n : first + 50;
+        std::vector<double> ratios;
+        for (size_t i = first; i < end; ++i)
+            if (knots[i].cn0_hz > 3000 && looks[i]->parts == Look::most_parts)
+                ratios.push_back(looks[i]->noise_beside(states[i][1]) / looks[i]->noise_density);
+        const double ratio = median(ratios) / 0.918; // the median of a mean of four cells
+        for (size_t i = first; i < end && ratios.size() > 10 && ratio < 0.7; ++i)
+            knots[i].cn0_hz /= std::max(ratio, 1e-4);
+    }
+    return knots;
+}
+
+} // namespace gr::deepspace

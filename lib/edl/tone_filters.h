@@ -1,0 +1,42 @@
+// The bank of filters at every tone, either side of a carrier at rest.
+#pragma once
+
+#include "dsp/fft.h"
+
+#include <gnuradio/deepspace/edl_types.h>
+
+namespace gr::deepspace
+{
+
+// Checks a plan against the sample rate, and returns it.
+const tone_plan& checked(const tone_plan& plan, double sample_rate);
+
+// One sideband's amplitude over the carrier's: (2 / pi) tan(index), from Eqs. 3 and 4.
+inline double sideband_ratio(const tone_plan& plan)
+{
+    return 2 / pi * std::tan(plan.mod_index_deg * pi / 180);
+}
+
+// Filter outputs for one frame, with noise of unit power. Phases refer to sample 0, and the lower
+// sideband is mirrored so that it matches the upper when the carrier's phase is zero.
+struct ToneFrame {
+    std::vector<cf> upper, lower;
+};
+
+class ToneFilters
+{
+public:
+    ToneFilters(const tone_plan& plan, double sample_rate, size_t length);
+    ToneFrame run(const cf* samples, int64_t first);
+
+private:
+    void whiten(std::vector<cf>& side, std::vector<double>& noise) const;
+
+    tone_plan d_plan;
+    double d_sample_rate;
+    size_t d_length, d_frames = 0;
+    ChirpZ d_upper, d_lower;
+    std::vector<double> d_upper_noise, d_lower_noise; // for each group of tones
+};
+
+} // namespace gr::deepspace

@@ -1,0 +1,51 @@
+// Puts a seed to the test by following it both ways in time.
+#pragma once
+
+#include "edl/beam_follower.h"
+#include "edl/lines.h"
+
+namespace gr::deepspace
+{
+
+struct TrialSetting {
+    View view; // forwards
+    const Schedule& schedule;
+    BeamLimits limits;
+    int64_t floor, head; // the samples that may be used
+    bool final;          // no more will come after `head`
+};
+
+class Trial
+{
+public:
+    // A seed that is `vouched` for, by its sidebands, needs little evidence of its own.
+    Trial(const Seed& seed, const TrialSetting& setting, bool vouched = false);
+
+    bool convincing() const { return d_convincing; }
+    const Seed& seed() const { return d_seed; }
+
+    // The rest need a convincing trial.
+    const Comb& comb() const { return *d_comb; }
+    // Where the line is in the middle of the time that the comb covers.
+    const Motion& motion() const { return d_motion; }
+    // Whether a tone of fixed frequency explains the line as well as its track does.
+    std::optional<double> steady_freq() const { return d_steady_hz; }
+
+    // Follows the line back as far as it goes, and hands over the forward follower.
+    std::pair<Knots, std::unique_ptr<Follower>> adopt();
+
+private:
+    std::unique_ptr<Follower> follower(const Seed& seed, bool backwards) const;
+    void examine();
+    Knots follow_back(Follower& back) const;
+
+    Seed d_seed;
+    TrialSetting d_setting;
+    std::unique_ptr<Follower> d_back, d_forth;
+    bool d_convincing = false;
+    std::optional<Comb> d_comb;
+    Motion d_motion;
+    std::optional<double> d_steady_hz;
+};
+
+} // namespace gr::deepspace

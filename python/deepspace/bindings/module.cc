@@ -1,0 +1,30 @@
+#include "common.h"
+
+#include <gnuradio/deepspace/message_queue.h>
+#include <gnuradio/deepspace/timeline.h>
+
+namespace gr::deepspace
+{
+void bind_edl(py::module& m);
+} // namespace gr::deepspace
+
+PYBIND11_MODULE(_native, m)
+{
+    using namespace gr::deepspace;
+    py::module::import("gnuradio.gr");
+
+    BlockClass<message_queue>(m, "message_queue", "Keeps messages until take() is called.")
+        .def(py::init(&message_queue::make))
+        .def("take", &message_queue::take);
+    BlockClass<timeline>(m, "timeline", "Honours rx_time, rx_rate and rx_freq; counts faults.")
+        .def(py::init(&timeline::make), "sample_rate"_a, "full_scale"_a = 0)
+        .def("start_time", &timeline::start_time)
+        .def("end", &timeline::end)
+        .def("faults", [](const timeline& block) {
+            const stream_faults f = block.faults();
+            return py::dict("samples"_a = f.samples, "not_finite"_a = f.not_finite,
+                            "silent"_a = f.silent, "clipped"_a = f.clipped, "dropped"_a = f.dropped,
+                            "retunes"_a = f.retunes, "clock_steps"_a = f.clock_steps);
+        });
+    bind_edl(m);
+}
