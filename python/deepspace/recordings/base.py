@@ -1,0 +1,244 @@
+"""What every recording format comes down to."""
+
+from __future__ import annotations
+
+import bisect
+import math
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Samples
+
+MOST_CHANNELS = 256
+HIGHEST_RATE = 1e10
+LONGEST_GAP = 1 << 33  # samples
+_BACKWARDS = "time stamps run backwards; the samples were taken as consecutive"
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """Interleaved samples of one NumPy type."""
+
+    dtype: np.dtype
+    is_complex: bool
+    channels: int = 1
+    packed_bytes: int = 0  # 3 for 24-bit integers, which are widened to the top of `dtype`
+
+    @classmethod
+    def named(cls, name: str, channels: int = 1) -> Encoding:
+        """From a SigMF datatype such as ci16_le. The r of a real type is optional."""
+        match = re.fullmatch(r"([rc]?)(f32|f64|[iu](?:8|16|32))(?:_(le|be))?", name.lower())
+        if not match:
+            raise ValueError(f"unknown sample format {name!r}: use cf32, ci16, ci8, cu8 or f32")
+        if not 1 <= channels <= MOST_CHANNELS:
+            raise ValueError(f"{channels} channels are claimed; the limit is {MOST_CHANNELS}")
+        order = ">" if match[3] == "be" else "<"
+        dtype = np.dtype(f"{order}{match[2][0]}{int(match[2][1:]) // 8}")
+        return cls(dtype, match[1] == "c", channels)
+
+    @property
+    def frame_bytes(self) -> int:
+        """Of one sample of every channel."""
+        return (self.packed_bytes or self.dtype.itemsize) * (1 + self.is_complex) * self.channels
+
+    @property
+    def full_scale(self) -> float:
+        """The decoded size of a clipped component; 0 for floating point."""
+        half = 2.0 ** (8 * (self.packed_bytes or self.dtype.itemsize) - 1)
+        return 0.0 if self.dtype.kind == "f" else (half - 1) / half
+
+    def decode(self, data: bytes) -> Samples:
+        """complex64, by sample and channel."""
+        count = len(data) // self.frame_bytes
+        raw = np.frombuffer(data, np.uint8, count * self.frame_bytes)
+        if self.packed_bytes:
+            raw = np.pad(raw.reshape(-1, 3), ((0, 0), (1, 0))).ravel()
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = raw.view(self.dtype).astype(np.float32, copy=False)
+        if self.dtype.kind != "f":
+            half = 2.0 ** (8 * self.dtype.itemsize - 1)
+            values -= half - 0.5 if self.dtype.kind == "u" else 0
+            values *= 1 / half
+        samples = values.view(np.complex64) if self.is_complex else values.astype(np.complex64)
+        return samples.reshape(count, self.channels)
+
+
+@dataclass
+class Recording:
+    """Samples on a uniform time axis. `fetch(first, count)` gives them by sample and channel."""
+
+    name: str
+    fetch: Callable[[int, int], Samples]
+    length: int | None  # unknown for a pipe
+    is_complex: bool = True
+    channels: int = 1
+    sample_rate: float = 0.0
+    centre_hz: float | None = None
+    start_time: datetime | None = None  # of the file's first sample
+    full_scale: float = 0.0
+    offset_s: float = 0.0  # from the file's first sample to ours
+    tuning: Callable[[float], float] | None = None  # the centre against time, where it moves
+    dropped: int = 0  # samples that the file says are missing
+    notes: list[str] = field(default_factory=list)  # what was assumed
+    interrupt: Callable[[], None] = lambda: None  # ends a wait on a pipe
+
+    def read(self, first: int, count: int) -> Samples:
+        """Fewer than `count` come back only at the end."""
+        if self.length is not None:
+            count = min(count, self.length - first)
+        if count <= 0:
+            return np.zeros((0, self.channels), np.complex64)
+        return self.fetch(first, count)
+
+    @property
+    def duration_s(self) -> float | None:
+        return None if self.length is None else self.length / self.sample_rate
+
+    def centre_at(self, t: float) -> float | None:
+        """The sky frequency of 0 Hz, t seconds after the file's first sample."""
+        return self.tuning(t) if self.tuning else self.centre_hz
+
+
+def checked_rate(rate: object) -> float:
+    if isinstance(rate, bool) or not isinstance(rate, int | float) or not 0 < rate <= HIGHEST_RATE:
+        raise ValueError(f"the sample rate must be above 0 and at most {HIGHEST_RATE:g}: {rate!r}")
+    return float(rate)
+
+
+class Bytes:
+    """Random access to a file, safe from any thread."""
+
+    def __init__(self, path: Path) -> None:
+        self._descriptor = -1
+        self._descriptor = os.open(path, os.O_RDONLY)
+        self.size = os.fstat(self._descriptor).st_size
+
+    def __del__(self) -> None:
+        if self._descriptor >= 0:
+            os.close(self._descriptor)
+
+    def read(self, offset: int, count: int) -> bytes:
+        count = min(count, self.size - offset)
+        return os.pread(self._descriptor, count, offset) if count > 0 else b""
+
+
+@dataclass(frozen=True)
+class Extent:
+    """`count` samples from time index `first`, stored at byte `offset`."""
+
+    first: int
+    count: int
+    offset: int
+    shift: float = 0.0  # cycles a sample that bring it back to the first centre
+
+
+class Layout:
+    """Lays stretches of a file on one time axis, with zeros in the gaps."""
+
+    def __init__(
+        self, decode: Callable[[Extent, int, int], Samples], rate: float, channels: int = 1
+    ) -> None:
+        self._decode, self._rate, self._channels = decode, rate, channels
+        self._extents: list[Extent] = []
+        self._tunings: list[tuple[float, float]] = []
+        self._start: datetime | None = None
+        self._centre_hz: float | None = None
+        self._retuned_hz = 0.0
+        self.length = self.dropped = 0
+        self.notes: list[str] = []
+
+    @classmethod
+    def plain(cls, data: Bytes, encoding: Encoding, rate: float) -> Layout:
+        def decode(extent: Extent, first: int, count: int) -> Samples:
+            size = encoding.frame_bytes
+            return encoding.decode(data.read(extent.offset + first * size, count * size))
+
+        return cls(decode, rate, encoding.channels)
+
+    def skip(self, count: int) -> None:
+        """Leaves a gap."""
+        if count > LONGEST_GAP:
+            raise ValueError(f"a gap of {count:.3g} samples is over the limit of {LONGEST_GAP}")
+        self.length += max(count, 0)
+        self.dropped += max(count, 0)
+
+    def add(
+        self,
+        offset: int,
+        count: int,
+        time: datetime | None = None,
+        centre_hz: float | None = None,
+        slack_s: float = 2e-6,
+    ) -> None:
+        """Appends a stretch. A time within `slack_s` of where the last one ended is no gap."""
+        if time and self._rate:
+            self._start = self._start or time - timedelta(seconds=self.length / self._rate)
+            gap = (time - self._start).total_seconds() * self._rate - self.length
+            if gap > slack_s * self._rate + 0.5:
+                self.skip(round(gap))
+            elif gap < -slack_s * self._rate - 1 and _BACKWARDS not in self.notes:
+                self.notes.append(_BACKWARDS)
+        if centre_hz is not None:
+            self._centre_hz = centre_hz if self._centre_hz is None else self._centre_hz
+            self._retuned_hz = centre_hz - self._centre_hz
+        # A retune within the band is undone. Beyond it, only the sky frequency can follow.
+        near = abs(self._retuned_hz) < self._rate / 2
+        if self._centre_hz is not None and self._rate:
+            sky_hz = self._centre_hz + (0 if near else self._retuned_hz)
+            self._tunings.append((self.length / self._rate, sky_hz))
+        shift = self._retuned_hz / self._rate if near else 0.0
+        self._extents.append(Extent(self.length, count, offset, shift))
+        self.length += count
+
+    def _fetch(self, first: int, count: int) -> Samples:
+        out = None
+        at = max(bisect.bisect(self._extents, first, key=lambda extent: extent.first) - 1, 0)
+        while at < len(self._extents) and (extent := self._extents[at]).first < first + count:
+            at += 1
+            begin, end = max(first, extent.first), min(first + count, extent.first + extent.count)
+            if end <= begin:
+                continue
+            part = self._decode(extent, begin - extent.first, end - begin)
+            if extent.shift:
+                turns = extent.shift * np.arange(begin, begin + len(part))
+                part = part * np.exp(2j * math.pi * turns).astype(np.complex64)[:, None]
+            if len(part) == count:
+                return part
+            out = np.zeros((count, self._channels), np.complex64) if out is None else out
+            out[begin - first : begin - first + len(part)] = part
+        return np.zeros((count, self._channels), np.complex64) if out is None else out
+
+    def _tuning(self, t: float) -> float:
+        return self._tunings[max(bisect.bisect(self._tunings, (t, math.inf)) - 1, 0)][1]
+
+    def recording(self, name: str, encoding: Encoding | None = None) -> Recording:
+        moves = len({sky_hz for _, sky_hz in self._tunings}) > 1
+        if moves:
+            self.notes.append("retuned beyond the band; frequencies are from the centre in force")
+        return Recording(
+            name,
+            self._fetch,
+            self.length,
+            encoding.is_complex if encoding else True,
+            self._channels,
+            self._rate,
+            self._centre_hz,
+            self._start,
+            encoding.full_scale if encoding else 0.0,
+            tuning=self._tuning if moves else None,
+            dropped=self.dropped,
+            notes=self.notes,
+        )
+
+
+def whole_samples(size: int, encoding: Encoding, notes: list[str]) -> int:
+    count, spare = divmod(max(size, 0), encoding.frame_bytes)
+    if spare:
+        notes.append(f"the partial last sample ({spare} bytes) was left out")
+    return count
