@@ -1,0 +1,36 @@
+"""Deep-space receivers for GNU Radio."""
+
+import importlib
+from typing import Any
+
+__version__ = "0.1.0"
+
+try:
+    from . import _native
+except ImportError as error:
+    from .diagnosis import explain_import_failure
+
+    raise ImportError(explain_import_failure(error)) from error
+
+# Each public name is imported when first used, which keeps start-up short.
+_HOMES = {
+    "acquire": "functions",
+    "estimate_rate": "functions",
+    "open_recording": "recordings",
+    "recording_source": "recordings.source",
+    "doppler_tracker": "receivers.edl",
+    "edl_receiver": "receivers.edl",
+    "landing_source": "simulate.sources",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if not name.startswith("_") and hasattr(_native, name):
+        return getattr(_native, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*_HOMES, *(name for name in dir(_native) if not name.startswith("_"))])

@@ -1,0 +1,1 @@
+"""The gr_deepspace command: one file a subcommand, and no signal processing."""

@@ -1,0 +1,60 @@
+from __future__ import annotations
+
+from types import SimpleNamespace
+from typing import Any
+
+import click
+
+from ..receivers.edl import STAGES, edl_receiver, parse_schedule
+from ..receivers.running import Row, Run
+from . import options, tracking
+from .inputs import open_feed
+from .output import Output
+from .receiving import receive
+
+COLUMNS = ("start_s", "duration_s", "index", "confidence")
+
+
+def _line(tone: Row) -> str:
+    form = (
+        "{start_s:10.1f} s  for {duration_s:4.1f} s  tone {index:3d}  confidence {confidence:.3f}"
+    )
+    return form.format(**tone)
+
+
+@click.command("edl")
+@click.argument("recording", required=False)
+@options.option(
+    "--stage", str, "auto", f"{', '.join(STAGES)}; or by time, as entry,230:parachute,360:landed."
+)
+@options.together(
+    options.tone_plan, options.tracking, options.recording, options.radio, options.output
+)
+def command(recording: str | None, **values: Any) -> None:
+    """Track a lander and decide its MFSK tones."""
+    given = SimpleNamespace(**values)
+    feed = open_feed([recording] if recording else [], given)
+    offset_s = feed.first.offset_s
+    receiver = edl_receiver(
+        feed.first.sample_rate,
+        [(start - offset_s, stage) for start, stage in parse_schedule(given.stage)],
+        options.plan_of(given),
+        lag_tones=1 if feed.live else 3,
+        **tracking.tracker_settings(feed, given),
+    )
+    with Output(given, [*tracking.FILES, "tones.csv"]) as output:
+        run = Run(feed, receiver)
+        track = tracking.gather_track(run, given, output)
+        tones = output.table("tones", COLUMNS)
+
+        def add(tone: Row) -> None:
+            tone["start_s"] = round(tone["start_s"] + offset_s, 6)
+            tone["duration_s"] = round(tone["duration_s"], 6)
+            tones.add(tone)
+            output.say(_line(tone))
+
+        run.on("tones", add)
+        receive(run, given, output)
+        output.say(f"{len(tones)} tones" if len(tones) else "No tone was found.")
+        tracking.report_track(track, feed, output, list(tones))
+        output.finish()

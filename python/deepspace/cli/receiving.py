@@ -1,0 +1,120 @@
+"""What the receiving commands share: progress, signals, saved signals and the input's summary."""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..receivers.feeds import Feed
+from ..receivers.running import Run
+from ..recordings import Recording, sigmf
+from ..reports.folder import Folder
+from ..text.values import format_time
+from .output import Output, shown
+
+_FAULTS = {
+    "not_finite": "NaN or infinite samples",
+    "silent": "silent samples",
+    "clipped": "clipped samples",
+    "dropped": "dropped samples",
+    "retunes": "retunes",
+    "clock_steps": "steps in the radio's clock",
+}
+
+
+def save_sigmf(
+    run: Run, outputs: Sequence[Any], stem: Path, what: str, output: Output, overwrite: bool
+) -> None:
+    meta = sigmf.meta_path(stem)
+    data = meta.with_suffix(".sigmf-data")
+    folder = output.enter_context(Folder(meta.parent, [meta.name, data.name], overwrite))
+    run.save(outputs, folder.open(data.name, "wb"))
+    source = run.feed.first
+
+    def write_meta() -> None:
+        start = source.start_time and source.start_time + timedelta(seconds=source.offset_s)
+        meta.write_text(
+            sigmf.metadata(source.sample_rate, source.centre_hz, start, what, len(outputs))
+        )
+
+    write_meta()
+    output.callback(write_meta)  # a radio's own time is known only once it runs
+
+
+@contextlib.contextmanager
+def _ending_on_signals(feed: Feed, received: list[int]) -> Iterator[None]:
+    """The first Ctrl-C or SIGTERM ends the input and lets the results flush; a second kills."""
+
+    def end(number: int, _: Any) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        received.append(number)
+        feed.end()
+
+    main = threading.current_thread() is threading.main_thread()
+    before = {n: signal.signal(n, end) for n in (signal.SIGINT, signal.SIGTERM) if main}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _show_progress(feed: Feed) -> None:
+    done, total = feed.seconds_read(), feed.first.duration_s
+    bar = f"[{'#' * int(30 * min(done / total, 1)):<30}] " if total else ""
+    click.echo(f"{bar}{done:.0f} s\033[K\r", nl=False, err=True)
+
+
+def describe(recording: Recording, duration_s: float | None) -> dict[str, Any]:
+    return {
+        "name": recording.name,
+        "sample_rate": recording.sample_rate,
+        "centre_hz": recording.centre_hz,
+        "start_time": recording.start_time and format_time(recording.start_time),
+        "start_s": recording.offset_s,
+        "duration_s": duration_s,
+    }
+
+
+def introduce(recordings: Sequence[Recording], output: Output) -> None:
+    for r in recordings:
+        facts = [
+            shown(r.duration_s, "{:.2f} s", "a stream")
+            + f" at {r.sample_rate:.10g} samples/s"
+            + ("" if r.is_complex else ", real"),
+            shown(r.centre_hz and r.centre_hz / 1e6, "centre {:.6f} MHz", ""),
+            format_time(r.start_time) if r.start_time else "",
+        ]
+        output.say(f"{r.name}: {', '.join(filter(None, facts))}")
+        output.say(*(f"  note: {note}" for note in r.notes))
+    output.document["notes"] = [note for r in recordings for note in r.notes]
+
+
+def receive(run: Run, given: Any, output: Output) -> None:
+    """Runs to the end of the input, and reports on it."""
+    feed = run.feed
+    if getattr(given, "record", None):
+        save_sigmf(run, feed.outputs, given.record, "As received", output, given.overwrite)
+    introduce(feed.recordings, output)
+    signals: list[int] = []
+    with _ending_on_signals(feed, signals):
+        run.to_the_end(lambda: _show_progress(feed) if sys.stderr.isatty() else None)
+    if sys.stderr.isatty():
+        click.echo("\033[K", nl=False, err=True)
+
+    faults = feed.faults()
+    if signals:
+        output.say(f"Interrupted after {feed.seconds_read():.1f} s; the results go that far.")
+    if any(faults.values()):
+        output.say("Faults: " + ", ".join(f"{n} {_FAULTS[k]}" for k, n in faults.items() if n))
+    output.document.update(
+        input=describe(feed.first, feed.seconds_read()), faults=faults, interrupted=bool(signals)
+    )

@@ -1,0 +1,1 @@
+"""The papers' closed forms, on NumPy and SciPy alone."""

@@ -1,0 +1,1 @@
+"""Hierarchical blocks, and running them on recordings and radios."""

@@ -1,0 +1,83 @@
+"""The Doppler tracker and the EDL receiver, as hierarchical blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from .. import _native
+from ..text.tables import read_doppler
+from ..text.values import parse_number
+
+STAGES = ("auto", "cruise", "entry", "parachute", "bridle", "landed")
+LIVE_LAG_S = 20.0
+Schedule = Sequence[tuple[float, str]]
+
+
+def parse_schedule(text: str) -> Schedule:
+    """One stage, or stages by time: "entry,230:parachute,270:bridle,360:landed"."""
+    schedule = []
+    for part in text.lower().split(","):
+        start, _, stage = part.rpartition(":")
+        if stage.strip() not in STAGES:
+            raise ValueError(f"unknown stage {stage.strip()!r}: use {', '.join(STAGES)}")
+        schedule.append((parse_number(start or "0"), stage.strip()))
+    return schedule
+
+
+class doppler_tracker(gr.hier_block2):
+    """Samples in, "track" messages out.
+
+    With `monitor`, three outputs give the signal with its Doppler removed, the frequency and C/N0.
+    `predict` is a Doppler table: a file, or times and frequencies. Other keywords are those of
+    `carrier_tracker`.
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        stage: str | Schedule = "auto",
+        predict: str | Path | tuple[Any, Any] | None = None,
+        monitor: bool = False,
+        **settings: Any,
+    ) -> None:
+        sizes = [gr.sizeof_gr_complex, gr.sizeof_float, gr.sizeof_float]
+        super().__init__(
+            type(self).__name__,
+            gr.io_signature(1, 1, gr.sizeof_gr_complex),
+            gr.io_signature.makev(3, 3, sizes) if monitor else gr.io_signature(0, 0, 0),
+        )
+        if predict:
+            table = read_doppler(predict) if isinstance(predict, str | Path) else predict
+            settings["predict_times_s"], settings["predict_freqs_hz"] = table
+        schedule = parse_schedule(stage) if isinstance(stage, str) else stage
+        self.timeline = _native.timeline(sample_rate)
+        self.tracker = _native.carrier_tracker(sample_rate, schedule=schedule, **settings)
+        self.connect(self, self.timeline, self.tracker)
+        self.message_port_register_hier_out("track")
+        self.msg_connect(self.tracker, "track", self, "track")
+        for port in range(3 if monitor else 0):
+            self.connect((self.tracker, port), (self, port))
+
+
+class edl_receiver(doppler_tracker):
+    """The tracker, then the tone bank: "track" and "tones" messages out."""
+
+    def __init__(
+        self,
+        sample_rate: float,
+        stage: str | Schedule = "auto",
+        tones: Any = None,
+        method: str = "best",
+        lag_tones: float = 3,
+        **settings: Any,
+    ) -> None:
+        tones = tones or _native.tone_plan()
+        super().__init__(sample_rate, stage, tones=tones, method=method, **settings)
+        self.tone_bank = _native.tone_bank(sample_rate, tones, method, lag_tones)
+        self.connect(self.tracker, self.tone_bank)
+        self.message_port_register_hier_out("tones")
+        self.msg_connect(self.tone_bank, "tones", self, "tones")

@@ -1,0 +1,114 @@
+"""Runs a receiver on a feed and hands its messages over as they come."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, BinaryIO
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _native
+from ..arrays import Samples
+from ..recordings import Recording
+from .feeds import Feed
+
+Row = dict[str, Any]
+
+
+def row_of(message: Any) -> Row:
+    """A dictionary message, or a PDU with its bytes under "hex"."""
+    if pmt.is_u8vector(pmt.cdr(message)):
+        data = bytes(pmt.u8vector_elements(pmt.cdr(message)))
+        return {**row_of(pmt.car(message)), "hex": data.hex()}
+    # pmt.to_python tries every type in turn, which is too slow for a fast link.
+    row: Row = {}
+    for i in reversed(range(pmt.length(message))):
+        entry = pmt.nth(i, message)
+        value = pmt.cdr(entry)
+        row[pmt.symbol_to_string(pmt.car(entry))] = (
+            pmt.to_double(value) if pmt.is_real(value) else pmt.to_python(value)
+        )
+    return row
+
+
+class sample_writer(gr.sync_block):
+    """Interleaves its inputs into a file. A failure to write is kept in `error`."""
+
+    def __init__(self, file: BinaryIO, dtype: Any = np.complex64, inputs: int = 1) -> None:
+        super().__init__("sample_writer", [dtype] * inputs, None)
+        self._file = file
+        self.error: OSError | None = None
+
+    def work(self, input_items: list[Samples], output_items: list[Samples]) -> int:
+        count = min(map(len, input_items))
+        try:
+            if not self.error:
+                self._file.write(np.stack([items[:count] for items in input_items], 1).tobytes())
+        except OSError as error:
+            self.error = error
+        return count
+
+
+class Run:
+    """A feed connected to a receiver. `graph` is there for further connections."""
+
+    def __init__(self, feed: Feed, receiver: Any) -> None:
+        self.feed, self.receiver = feed, receiver
+        self.graph = gr.top_block()
+        self._queues: list[tuple[Any, Callable[[Row], None]]] = []
+        self._writers: list[sample_writer] = []
+        feed.connect(self.graph)
+        for port, output in enumerate(feed.outputs):
+            self.graph.connect(output, (receiver, port))
+
+    def on(self, port: str, handler: Callable[[Row], None]) -> None:
+        queue = _native.message_queue()
+        self.graph.msg_connect(self.receiver, port, queue, "in")
+        self._queues.append((queue, handler))
+
+    def save(self, outputs: Sequence[Any], file: BinaryIO, dtype: Any = np.complex64) -> None:
+        self._writers.append(sample_writer(file, dtype, len(outputs)))
+        for port, output in enumerate(outputs):
+            self.graph.connect(output, (self._writers[-1], port))
+
+    def _poll(self) -> None:
+        for queue, handler in self._queues:
+            for message in queue.take():
+                handler(row_of(message))
+        self.feed.poll()
+        for block in (*self._writers, self.receiver):
+            if error := getattr(block, "error", None):
+                raise error
+
+    def to_the_end(self, each_moment: Callable[[], None] = lambda: None) -> None:
+        self.graph.start()
+        waiter = threading.Thread(target=self.graph.wait)
+        waiter.start()
+        try:
+            while waiter.is_alive():
+                waiter.join(0.1)
+                self._poll()
+                each_moment()
+        except BaseException:
+            self.feed.end()
+            self.graph.stop()
+            waiter.join()
+            raise
+        self._poll()
+
+
+def collect(
+    recordings: Recording | Sequence[Recording] | Feed, receiver: Any, *ports: str
+) -> Mapping[str, list[Row]]:
+    """Runs a receiver to the end, and returns the messages from each port."""
+    if not isinstance(recordings, Feed):
+        recordings = Feed([recordings] if isinstance(recordings, Recording) else recordings)
+    run = Run(recordings, receiver)
+    rows: dict[str, list[Row]] = {port: [] for port in ports}
+    for port in ports:
+        run.on(port, rows[port].append)
+    run.to_the_end()
+    return rows

@@ -1,0 +1,1 @@
+"""Tables, tracking data messages and figures."""

@@ -1,0 +1,83 @@
+"""Rows of results: written as CSV as they come, and kept on disk for the JSON."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from typing import IO, Any
+
+Row = dict[str, Any]
+FORMAT_VERSION = 1
+
+
+def plain(value: Any) -> Any:
+    """A value that strict JSON can hold."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        value = " ".join(value.split())
+        return "'" + value if value.startswith(tuple("=+-@")) else value  # no formulas
+    if isinstance(value, bool):
+        return int(value)
+    return float(f"{value:.14g}") if isinstance(value, float) else value
+
+
+class Table:
+    """Memory stays flat however many rows there are."""
+
+    def __init__(self, columns: Sequence[str], csv_file: IO[str] | None = None) -> None:
+        self.columns = columns
+        self._count = 0
+        self._spool = tempfile.SpooledTemporaryFile(4 << 20, "w+")  # noqa: SIM115
+        self._csv = csv.writer(csv_file, lineterminator="\n") if csv_file else None
+        if self._csv:
+            self._csv.writerow(columns)
+
+    def add(self, row: Row) -> None:
+        row = {column: plain(row.get(column)) for column in self.columns}
+        self._spool.write(json.dumps(row) + "\n")
+        self._count += 1
+        if self._csv:
+            self._csv.writerow(map(_cell, row.values()))
+
+    def __len__(self) -> int:
+        return self._count
+
+    def lines(self) -> Iterator[str]:
+        self._spool.seek(0)
+        for _ in range(self._count):
+            yield self._spool.readline().rstrip("\n")
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(json.loads, self.lines())
+
+    def thinned(self, most: int = 20000) -> list[Row]:
+        """Evenly spaced rows, for a figure."""
+        step = self._count // most + 1
+        return [json.loads(line) for i, line in enumerate(self.lines()) if i % step == 0]
+
+
+def write_json(document: Mapping[str, Any], file: IO[str]) -> None:
+    file.write(f'{{\n "format_version": {FORMAT_VERSION}')
+    for key, value in document.items():
+        file.write(f",\n {json.dumps(key)}: ")
+        if isinstance(value, Table):
+            file.write("[")
+            for i, line in enumerate(value.lines()):
+                file.write(("," if i else "") + "\n  " + line)
+            file.write("\n ]")
+        else:
+            file.write(json.dumps(plain(value)))
+    file.write("\n}\n")
+    file.flush()

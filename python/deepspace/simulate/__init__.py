@@ -1,0 +1,1 @@
+"""Transmitters and channels, with their ground truth."""
