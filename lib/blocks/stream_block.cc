@@ -4,6 +4,7 @@
 #include <gnuradio/buffer_reader.h>
 
 #include <cstring>
+#include <utility>
 
 namespace gr::deepspace
 {
@@ -42,7 +43,13 @@ void stream_block::queue_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::
 
 bool stream_block::has_output()
 {
-    while (d_sent == d_queued && refill()) {
+    while (d_sent == d_queued) {
+        if (refill())
+            continue;
+        // Only once the kernel is drained, as after any other call, so the cut does not matter.
+        if (!d_ended || std::exchange(d_finished, true))
+            break;
+        finish();
     }
     return d_sent < d_queued;
 }
@@ -71,7 +78,8 @@ void stream_block::forecast(int, gr_vector_int& required)
 {
     const std::lock_guard lock(d_mutex);
     for (size_t port = 0; port < required.size(); ++port)
-        required[port] = has_output() || d_ending || detail()->input(port)->done() ? 0 : 2;
+        required[port] =
+            has_output() || d_ending || detail()->input(port)->done() ? 0 : 1 + d_held_back;
 }
 
 int stream_block::general_work(int room, gr_vector_int& available, gr_vector_const_void_star& in,
@@ -84,7 +92,7 @@ int stream_block::general_work(int room, gr_vector_int& available, gr_vector_con
         return WORK_DONE;
 
     const bool last = d_ending || input_ends_after(0, available[0]);
-    size_t n = last ? available[0] : std::max(available[0] - 1, 0);
+    size_t n = last ? available[0] : std::max(available[0] - d_held_back, 0);
     const uint64_t first = nitems_read(0);
     std::vector<tag_t> tags;
     get_tags_in_range(tags, 0, first, first + n);
@@ -100,10 +108,7 @@ int stream_block::general_work(int room, gr_vector_int& available, gr_vector_con
         n = accept(in[0], n);
     }
     if (last && n == size_t(available[0])) {
-        while (refill()) { // as if this were any other call, so that the cut does not matter
-        }
-        finish();
-        d_finished = true;
+        d_ended = true;
     }
     consume(0, int(n));
     const size_t count = drain(room, out);

@@ -43,6 +43,8 @@ protected:
     void queue_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value);
     // Treats the input as ending with what is there at the next call.
     void end_early() { d_ending = true; }
+    // For a block with nothing to flush.
+    void hold_nothing_back() { d_held_back = 0; }
     bool connected(size_t port) const;
     uint64_t items_queued() const { return d_queued; }
 
@@ -58,7 +60,8 @@ private:
     std::vector<std::vector<char>> d_queues;
     std::deque<tag_t> d_tags;
     uint64_t d_queued = 0, d_sent = 0, d_queue_start = 0, d_tags_seen_until = 0;
-    bool d_finished = false;
+    int d_held_back = 1;
+    bool d_ended = false, d_finished = false;
     std::atomic<bool> d_ending = false;
 };
 

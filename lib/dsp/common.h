@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <sstream>
 #include <stdexcept>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 // Compiles a function for several instruction sets and picks one at load time.

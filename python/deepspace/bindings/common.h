@@ -16,6 +16,8 @@ namespace gr::deepspace
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
+using Unlocked = py::call_guard<py::gil_scoped_release>;
+
 template <class Block>
 using BlockClass = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
@@ -61,6 +63,17 @@ py::class_<Settings> settings_class(py::module& m, const char* name)
 {
     return py::class_<Settings>(m, name).def(
         py::init([](const py::kwargs& keywords) { return from_keywords<Settings>(keywords); }));
+}
+
+// A constructor from a sample rate and the other settings as keywords.
+template <class Block, class Settings>
+BlockClass<Block> block_class(py::module& m, const char* name, const char* help)
+{
+    return BlockClass<Block>(m, name, help)
+        .def(py::init([](double sample_rate, const py::kwargs& keywords) {
+                 return Block::make(from_keywords<Settings>(sample_rate, keywords));
+             }),
+             "sample_rate"_a);
 }
 
 #define FIELD(type, name) def_readwrite(#name, &type::name)

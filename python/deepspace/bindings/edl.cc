@@ -94,20 +94,13 @@ void bind_edl(py::module& m)
                  return chirp_acquirer::make(from_keywords<search_config>(rate, k), interval_s);
              }),
              "sample_rate"_a, "interval_s"_a = 0);
-    BlockClass<carrier_tracker>(m, "carrier_tracker", "Keywords: the fields of tracker_config.")
-        .def(py::init([](double rate, const py::kwargs& k) {
-                 return carrier_tracker::make(from_keywords<tracker_config>(rate, k));
-             }),
-             "sample_rate"_a)
+    block_class<carrier_tracker, tracker_config>(m, "carrier_tracker",
+                                                 "Keywords: the fields of tracker_config.")
         .def("lag_s", &carrier_tracker::lag_s);
     BlockClass<tone_bank>(m, "tone_bank", "Decides MFSK tones about a carrier at 0 Hz.")
         .def(py::init(&tone_bank::make), "sample_rate"_a, "tones"_a = tone_plan(),
              "method"_a = "best", "lag_tones"_a = 3);
-    BlockClass<edl_source>(m, "edl_source", "Keywords: the fields of edl_signal.")
-        .def(py::init([](double rate, const py::kwargs& k) {
-                 return edl_source::make(from_keywords<edl_signal>(rate, k));
-             }),
-             "sample_rate"_a);
+    block_class<edl_source, edl_signal>(m, "edl_source", "Keywords: the fields of edl_signal.");
 }
 
 } // namespace gr::deepspace

@@ -6,6 +6,8 @@
 namespace gr::deepspace
 {
 void bind_edl(py::module& m);
+void bind_coding(py::module& m);
+void bind_telemetry(py::module& m);
 } // namespace gr::deepspace
 
 PYBIND11_MODULE(_native, m)
@@ -27,4 +29,6 @@ PYBIND11_MODULE(_native, m)
                             "retunes"_a = f.retunes, "clock_steps"_a = f.clock_steps);
         });
     bind_edl(m);
+    bind_coding(m);
+    bind_telemetry(m);
 }

@@ -1,0 +1,51 @@
+#include "blocks/stream_block.h"
+#include "coding/frame_code.h"
+
+#include <gnuradio/deepspace/frame_encoder.h>
+
+#include <utility>
+
+namespace gr::deepspace
+{
+namespace
+{
+
+class encoder_impl : public frame_encoder, public stream_block
+{
+public:
+    explicit encoder_impl(const frame_format& format)
+        : gr::block("frame_encoder", io_signature::make(1, 1, 1),
+                    io_signature::make(1, 1, sizeof(float))),
+          d_code(format)
+    {
+        hold_nothing_back(); // a frame goes out as soon as it is whole
+    }
+
+private:
+    size_t accept(const void* items, size_t n) override
+    {
+        const auto* bytes = static_cast<const uint8_t*>(items);
+        const size_t size = d_code.format().frame_bytes;
+        n = std::min(n, size - d_frame.size());
+        d_frame.insert(d_frame.end(), bytes, bytes + n);
+        if (d_frame.size() == size) {
+            std::vector<float> symbols;
+            for (uint8_t bit : d_code.encode(std::exchange(d_frame, {})))
+                symbols.push_back(bit ? 1 : -1);
+            queue(0, symbols);
+        }
+        return n;
+    }
+
+    FrameCode d_code;
+    Bytes d_frame;
+};
+
+} // namespace
+
+frame_encoder::sptr frame_encoder::make(const frame_format& format)
+{
+    return gnuradio::make_block_sptr<encoder_impl>(format);
+}
+
+} // namespace gr::deepspace

@@ -1,0 +1,48 @@
+#include "coding/bits.h"
+
+namespace gr::deepspace
+{
+
+Bits unpack(const Bytes& bytes)
+{
+    Bits bits(8 * bytes.size());
+    for (size_t i = 0; i < bits.size(); ++i)
+        bits[i] = bytes[i / 8] >> (7 - i % 8) & 1;
+    return bits;
+}
+
+Bytes pack(const uint8_t* bits, size_t count)
+{
+    Bytes bytes((count + 7) / 8);
+    for (size_t i = 0; i < count; ++i)
+        bytes[i / 8] |= bits[i] << (7 - i % 8);
+    return bytes;
+}
+
+Bits randomizer_bits(size_t n)
+{
+    Bits bits(n, 1);
+    for (size_t i = 8; i < n; ++i)
+        bits[i] = bits[i - 1] ^ bits[i - 3] ^ bits[i - 5] ^ bits[i - 8];
+    return bits;
+}
+
+void randomize(Bytes& bytes)
+{
+    static const Bytes period = pack(randomizer_bits(8 * 255).data(), 8 * 255);
+    for (size_t i = 0; i < bytes.size(); ++i)
+        bytes[i] ^= period[i % 255];
+}
+
+std::uint16_t crc16(const uint8_t* bytes, size_t n)
+{
+    std::uint16_t crc = 0xFFFF;
+    for (size_t i = 0; i < n; ++i) {
+        crc ^= bytes[i] << 8;
+        for (int bit = 0; bit < 8; ++bit)
+            crc = crc << 1 ^ (crc & 0x8000 ? 0x1021 : 0);
+    }
+    return crc;
+}
+
+} // namespace gr::deepspace

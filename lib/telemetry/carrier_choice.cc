@@ -1,0 +1,128 @@
+#include "telemetry/carrier_choice.h"
+
+namespace gr::deepspace
+{
+namespace
+{
+
+constexpr double convincing_symmetry = 5.5;
+constexpr size_t most_tones = 4;
+
+cd mean_along(const cf* samples, size_t n, const Motion& motion, double sample_rate)
+{
+    std::vector<cf> still(4096);
+    cd total;
+    for (size_t i = 0; i < n; i += still.size()) {
+        const size_t count = std::min(still.size(), n - i);
+        derotate(samples + i, still.data(), count, motion, i / sample_rate, sample_rate);
+        cf sum;
+        integrate_and_dump(still.data(), count, 1, &sum);
+        total += sum;
+    }
+    return total / double(n);
+}
+
+} // namespace
+
+double data_symmetry(const cf* samples, size_t n, double sample_rate, const Line& line)
+{
+    // Each stretch takes its phase from its own carrier, so the fit need not hold over them all.
+    size_t length = 256;
+    while (2 * length <= n && length < 1 << 19 &&
+           (16 * length <= n || length * line.cn0_hz() < 30 * sample_rate))
+        length *= 2;
+    if (length > n)
+        return 0;
+    Fft fft(length);
+    std::vector<double> sums(length / 2), squares(length / 2);
+    for (size_t first = 0; first + length <= n; first += length) {
+        derotate(samples + first, fft.in.data(), length, line.motion, first / sample_rate,
+                 sample_rate);
+        fft.run();
+        const cd carrier = fft.out[0],
+                 turn = -std::conj(carrier * carrier) / (std::norm(carrier) + 1e-60);
+        for (size_t k = 3; k < length / 2; ++k) {
+            const double product = (cd(fft.out[k]) * cd(fft.out[length - k]) * turn).real();
+            sums[k] += product, squares[k] += product * product;
+        }
+    }
+    // A line of its own counts once, however many stretches it lasts.
+    for (size_t k = 0; k < sums.size(); ++k)
+        squares[k] = std::max(squares[k], square(sums[k]) / 2);
+    double best = 0;
+    for (; sums.size() > 1; sums.resize(sums.size() / 2)) {
+        for (size_t k = 0; k + 1 < sums.size(); ++k)
+            best = std::max(best, (sums[k] + sums[k + 1]) /
+                                      std::sqrt(squares[k] + squares[k + 1] + 1e-200));
+        for (size_t k = 0; k < sums.size() / 2; ++k)
+            sums[k] = sums[2 * k] + sums[2 * k + 1],
+            squares[k] = squares[2 * k] + squares[2 * k + 1];
+    }
+    return best;
+}
+
+CarrierChoice choose_carrier(const std::vector<Line>& lines, const cf* samples, size_t n,
+                             size_t found_in, double sample_rate)
+{
+    std::optional<CarrierChoice> choice;
+    double best = -1;
+    for (const Line& rough : lines) {
+        const Line line = polish(samples, n, found_in, sample_rate, rough, true);
+        const double symmetry = data_symmetry(samples, n, sample_rate, line);
+        const bool verified = symmetry > convincing_symmetry;
+        const double span_s = n / sample_rate;
+        const bool spur = !verified && std::abs(line.motion.at(span_s / 2).freq) < 0.3 / span_s;
+        // Without data to go by: a line with another either side of it, or else the strongest.
+        bool between = false;
+        for (const Line& a : lines)
+            for (const Line& b : lines)
+                between |= a.motion.freq < rough.motion.freq &&
+                           std::abs(a.motion.freq + b.motion.freq - 2 * rough.motion.freq) <
+                               4 * sample_rate / found_in;
+        const double rank = verified ? symmetry : spur ? 0 : between ? 2 : 1;
+        if (rank > best)
+            best = rank, choice = {rough, verified, spur};
+    }
+    return *choice;
+}
+
+void ToneCanceller::add(const Line& line, const cf* samples, size_t n, double sample_rate)
+{
+    Line steady = line;
+    steady.motion = {0, 0, line.motion.at(n / 2 / sample_rate).freq};
+    if (d_freqs_hz.size() < most_tones)
+        d_freqs_hz.push_back(polish(samples, n, n, sample_rate, steady, false).motion.freq);
+}
+
+void ToneCanceller::learn(const std::vector<Line>& lines, const Motion& centre, const cf* samples,
+                          size_t n, double sample_rate, double symbol_rate)
+{
+    const double middle_s = n / 2 / sample_rate;
+    const Motion carrier = centre.at(middle_s);
+    for (const Line& line : lines) {
+        const double offset = line.motion.at(middle_s).freq - carrier.freq;
+        if (std::abs(offset) * middle_s < 2 || line.cn0_hz() < 0.01 * symbol_rate)
+            continue;
+        Line twin = line;
+        twin.motion = Motion{middle_s, 0, carrier.freq - offset, carrier.rate}.at(0);
+        if (std::abs(twin.motion.freq) < sample_rate / 2 &&
+            polish(samples, n, n, sample_rate, twin, false).amplitude < 0.5 * line.amplitude)
+            add(line, samples, n, sample_rate);
+    }
+}
+
+const cf* ToneCanceller::apply(const cf* samples, size_t n, double sample_rate,
+                               std::vector<cf>& cleaned) const
+{
+    if (d_freqs_hz.empty())
+        return samples;
+    cleaned.assign(samples, samples + n);
+    for (double freq : d_freqs_hz) {
+        const cd mean = mean_along(cleaned.data(), n, {0, 0, freq}, sample_rate);
+        add_line(cleaned.data(), n, -std::abs(mean), {0, std::arg(mean) / two_pi, freq}, 0,
+                 sample_rate);
+    }
+    return cleaned.data();
+}
+
+} // namespace gr::deepspace

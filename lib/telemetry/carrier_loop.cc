@@ -1,0 +1,152 @@
+#include "telemetry/carrier_loop.h"
+
+#include "dsp/loop_filter.h"
+
+namespace gr::deepspace
+{
+
+WindowLadder carrier_windows(double sample_rate, double symbol_rate)
+{
+    const double shortest_s = std::clamp(1000 / positive("symbol_rate", symbol_rate), 0.02, 2.0);
+    return {std::max(256.0, shortest_s * within("sample_rate", sample_rate, 1, 1e9)),
+            std::clamp(std::min(16 * shortest_s, 32.0) * sample_rate, 256.0, 2.5e6) + 1};
+}
+
+CarrierLoop::CarrierLoop(const pll_config& c)
+    : d_config(c), d_windows(carrier_windows(c.sample_rate, c.symbol_rate))
+{
+    std::tie(d_low_hz, d_high_hz) = frequency_window(c.sample_rate, c.min_freq_hz, c.max_freq_hz);
+    within("order", c.order, 2, 3);
+    positive("max_bandwidth_hz", c.max_bandwidth_hz);
+    set_bandwidth(c.loop_bandwidth_hz);
+}
+
+void CarrierLoop::set_bandwidth(double hz)
+{
+    d_config.loop_bandwidth_hz =
+        within("loop_bandwidth_hz", hz, 0, most_bandwidth_time * d_config.sample_rate);
+}
+
+double CarrierLoop::bandwidth_hz() const
+{
+    if (d_config.loop_bandwidth_hz > 0)
+        return d_config.loop_bandwidth_hz;
+    return std::min({std::max(carrier_bandwidth(square(d_amplitude) / d_noise_density), 0.01),
+                     d_config.max_bandwidth_hz, most_bandwidth_time * d_config.sample_rate});
+}
+
+size_t CarrierLoop::block_length() const
+{
+    // Energy enough for the lock test.
+    const double wanted =
+        40 * d_noise_density / (square(d_amplitude) + 1e-60) * d_config.sample_rate;
+    return d_amplitude == 0 ? d_windows.shortest() / 2
+                            : size_t(std::clamp<double>(wanted, d_windows.shortest() / 4.0,
+                                                        d_windows.longest()));
+}
+
+bool CarrierLoop::search(size_t n, bool was_locked)
+{
+    const double rate = d_config.sample_rate;
+    const bool review = was_locked && wants_review();
+    double low = d_low_hz, high = d_high_hz;
+    if (d_hint_hz && std::abs(*d_hint_hz) < rate / 2) {
+        const double reach = 32 * rate / d_windows.shortest();
+        low = *d_hint_hz - reach, high = *d_hint_hz + reach;
+    }
+    std::optional<CarrierChoice> best;
+    std::vector<Line> others;
+    size_t found_in = 0;
+    d_windows.climb(position(), n, was_locked, [&](size_t length) {
+        const auto lines = find_lines(samples(), length, rate, low, high, 8, 3000, 6);
+        if (lines.empty())
+            return false;
+        best = choose_carrier(lines, samples(), std::min(n, 4 * length), length, rate);
+        others = lines, found_in = length;
+        return best->verified;
+    });
+    d_hint_hz.reset();
+    d_review_at = position() + d_windows.longest() / 2;
+    if (!best)
+        return false;
+    if (review && !best->verified && !(d_spur && !best->spur))
+        return true; // nothing better than what is held
+    d_canceller.clear();
+    d_canceller.learn(others, best->line.motion, samples(), found_in, rate, d_config.symbol_rate);
+    start(*best, found_in, n, was_locked);
+    return true;
+}
+
+void CarrierLoop::start(const CarrierChoice& choice, size_t found_in, size_t n, bool was_locked)
+{
+    const double rate = d_config.sample_rate;
+    d_verified = choice.verified, d_spur = choice.spur;
+    d_amplitude = choice.line.amplitude, d_noise_density = choice.line.noise_density;
+    // A fit over a few of the loop's time constants is as good as the loop itself.
+    n = std::clamp<size_t>(4 * rate / bandwidth_hz(), std::min(n, d_windows.shortest()), n);
+    const Line line = polish(d_canceller.apply(samples(), n, rate, d_cleaned), n, found_in, rate,
+                             choice.line, true);
+    d_amplitude = std::max(line.amplitude, d_amplitude / 2);
+    if (was_locked && agrees(d_motion, line.motion, 0.5 / bandwidth_hz()))
+        return;
+    d_motion = line.motion;
+    d_thermal_count = 0;
+    if (d_config.order == 2)
+        d_motion.rate = 0;
+}
+
+bool CarrierLoop::run(size_t n, bool closed)
+{
+    const double rate = d_config.sample_rate, bandwidth = bandwidth_hz();
+    const cf* in = d_canceller.apply(samples(), n, rate, d_cleaned);
+    const size_t pieces = closed ? std::min(n, std::max<size_t>(8, std::ceil(n * bandwidth / rate /
+                                                                             most_bandwidth_time)))
+                                 : 1;
+    d_output.samples.resize(n);
+    d_output.freq_hz.clear(), d_output.phase_error.clear();
+
+    Motion motion = d_motion;
+    double in_phase = 0, scatter = 0, last = 0;
+    for (size_t p = 0; p < pieces; ++p) {
+        const size_t first = p * n / pieces, count = (p + 1) * n / pieces - first;
+        cf* out = &d_output.samples[first];
+        derotate(in + first, out, count, motion, first / rate, rate);
+        cf sum;
+        integrate_and_dump(out, count, 1, &sum);
+        const cd mean = cd(sum) / double(count);
+        const double error = closed ? mean.imag() / d_amplitude : 0;
+        motion = motion.at((first + count) / rate);
+        steer(motion, error / two_pi, count / rate, bandwidth, d_config.order);
+        in_phase += sum.real();
+        scatter += p ? square(mean.real() - last) * count / rate : 0;
+        last = mean.real();
+        if (d_internals) {
+            d_output.freq_hz.resize(first + count, motion.freq);
+            d_output.phase_error.resize(first + count, error);
+        }
+    }
+
+    if (closed) {
+        const double amplitude = in_phase / n;
+        if (!(amplitude > 0.55 * d_amplitude && amplitude < 2.5 * d_amplitude))
+            return false;
+        d_amplitude += 0.2 * (amplitude - d_amplitude);
+        d_thermal_count = std::min(d_thermal_count + pieces - 1, 8000.0);
+        d_thermal_density += (scatter - (pieces - 1) * d_thermal_density) /
+                             std::max<double>(d_thermal_count, std::max<size_t>(pieces - 1, 1));
+    } else {
+        motion.rate *= 0.98; // a long silence does not carry the oscillator away
+    }
+    // The coherent AGC. Before any carrier has been found there is nothing to pass on.
+    const float gain = d_amplitude > 0 ? 1 / d_amplitude : 0;
+    for (cf& sample : d_output.samples)
+        sample *= gain;
+    d_output.status = {(position() + n) / rate, motion.freq,
+                       square(d_amplitude) /
+                           (d_thermal_density + 1e-12 * square(d_amplitude) + 1e-60),
+                       bandwidth, closed && !d_spur};
+    d_motion = {0, wrap(motion.phase), motion.freq, motion.rate};
+    return true;
+}
+
+} // namespace gr::deepspace

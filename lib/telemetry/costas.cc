@@ -1,0 +1,229 @@
+#include "telemetry/costas.h"
+
+#include "dsp/loop_filter.h"
+
+#include <numeric>
+
+namespace gr::deepspace
+{
+namespace
+{
+
+const costas_config& checked(const costas_config& c)
+{
+    positive("sample_rate", c.sample_rate);
+    require(positive("symbol_rate", c.symbol_rate) <= c.sample_rate / 2, "a symbol rate of ",
+            c.symbol_rate, " needs a sample rate of at least twice that, not ", c.sample_rate);
+    require(c.sample_rate / c.symbol_rate <= 3e4, "there are ", c.sample_rate / c.symbol_rate,
+            " samples a symbol and the limit is 30000: decimate first");
+    require(c.subcarrier_hz >= 0 && c.subcarrier_hz < c.sample_rate / 2, "a subcarrier of ",
+            c.subcarrier_hz, " Hz needs a sample rate of more than twice that, not ",
+            c.sample_rate);
+    require(c.waveform == "auto" || c.waveform == "sine" || c.waveform == "square", "waveform: '",
+            c.waveform, "' is not allowed; use auto, sine, square");
+    require(c.order == 0 || c.order == 2 || c.order == 3, "order must be 2 or 3, not ", c.order);
+    within("decimation", c.decimation, 1, c.sample_rate / c.symbol_rate / 2);
+    return c;
+}
+
+} // namespace
+
+Costas::Costas(const costas_config& c)
+    : d_config(checked(c)), d_arms(c.sample_rate, c.symbol_rate),
+      d_windows(512 * c.sample_rate / c.symbol_rate,
+                std::min(32768 * c.sample_rate / c.symbol_rate + 1, 3e6))
+{
+    std::tie(d_low_hz, d_high_hz) = frequency_window(c.sample_rate, c.min_freq_hz, c.max_freq_hz);
+    set_bandwidth(c.loop_bandwidth_hz);
+    d_config.order = c.order ? c.order : on_subcarrier() ? 2 : 3;
+    d_state.motion.freq = c.subcarrier_hz;
+}
+
+void Costas::set_bandwidth(double hz)
+{
+    d_config.loop_bandwidth_hz = within("loop_bandwidth_hz", hz, 0, d_config.symbol_rate / 25);
+}
+
+double Costas::bandwidth_for(double line_cn0_hz) const
+{
+    if (d_config.loop_bandwidth_hz > 0)
+        return d_config.loop_bandwidth_hz;
+    // The phase variance is a quarter of bandwidth / line_cn0_hz. A subcarrier is the steadier.
+    return std::clamp(line_cn0_hz / (on_subcarrier() ? 120 : 30), d_config.symbol_rate * 1e-6,
+                      d_config.symbol_rate / (on_subcarrier() ? 500 : 100));
+}
+
+size_t Costas::block_length() const
+{
+    const double wanted =
+        40 * d_noise_density / (square(d_amplitude) + 1e-120) * d_config.sample_rate;
+    const double length = std::clamp<double>(d_amplitude == 0 ? 0 : wanted,
+                                             d_windows.shortest() / 4.0, d_windows.longest() / 2.0);
+    const size_t unit = std::lcm<size_t>(d_arms.length, d_config.decimation);
+    return std::max<size_t>(1, length / unit) * unit;
+}
+
+const cf* Costas::input(size_t n)
+{
+    if (!on_subcarrier())
+        return d_canceller.apply(samples(), n, d_config.sample_rate, d_input);
+    d_input.resize(n);
+    std::transform(samples(), samples() + n, d_input.begin(), [](cf x) { return cf(x.imag()); });
+    return d_input.data();
+}
+
+std::optional<SquaredLine> Costas::find_near(size_t length, size_t n, double centre_hz,
+                                             double reach_hz)
+{
+    const SquaringSearch squaring{d_config.sample_rate, d_config.symbol_rate, !on_subcarrier()};
+    n = std::min(n, 8 * length);
+    return squaring.near(input(n), length, n, centre_hz, reach_hz, [&](const Line& line) {
+        return 3 * d_config.sample_rate / bandwidth_for(line.cn0_hz());
+    });
+}
+
+std::optional<SquaredLine> Costas::find_carrier(size_t length, size_t n)
+{
+    const double rate = d_config.sample_rate, symbols = d_config.symbol_rate;
+    const SquaringSearch squaring{rate, symbols, true};
+    const auto tones = find_lines(samples(), length, rate, -rate / 2, rate / 2, 4, 0, 6);
+    d_canceller.clear();
+    for (size_t tries = 0; tries <= tones.size(); ++tries) {
+        std::optional<SquaredLine> best;
+        for (double centre : squaring.humps(input(length), length, d_low_hz, d_high_hz))
+            if ((best = find_near(length, n, centre, symbols / 3)))
+                break;
+        if (!best)
+            break;
+        best = find_near(length, n, best->carrier().freq, symbols / 20).value_or(*best); // centred
+        // A bare tone squares to a line too.
+        const auto tone = std::find_if(tones.begin(), tones.end(), [&](const Line& line) {
+            return std::abs(line.motion.freq - best->carrier().freq) < 3 * rate / length &&
+                   square(line.amplitude) > 0.5 * best->line.amplitude;
+        });
+        if (tone == tones.end()) {
+            d_canceller.clear();
+            if (d_low_hz < 0) // a real signal's lines all have their images for company
+                d_canceller.learn(tones, best->carrier(), samples(), length, rate, symbols);
+            return best;
+        }
+        d_canceller.add(*tone, samples(), length, rate);
+    }
+    return std::nullopt;
+}
+
+bool Costas::search(size_t n, bool was_locked)
+{
+    const double reach_hz = std::min(d_config.symbol_rate / 3, 0.002 * d_config.subcarrier_hz + 1);
+    std::optional<SquaredLine> found;
+    d_windows.climb(position(), n, was_locked, [&](size_t length) {
+        found = on_subcarrier() ? find_near(length, n, d_config.subcarrier_hz, reach_hz)
+                                : find_carrier(length, n);
+        return found.has_value();
+    });
+    if (!found)
+        return false;
+    d_amplitude = found->line.amplitude, d_noise_density = found->line.noise_density;
+    // Of the two phases that fit, the nearer to the loop's keeps the polarity.
+    Motion motion = found->carrier();
+    motion.phase += std::round(2 * (d_state.motion.phase - motion.phase)) / 2;
+    if (d_config.order == 2)
+        motion.rate = 0;
+    if (!was_locked || !agrees(d_state.motion, motion, 0.5 / bandwidth_hz()))
+        d_state.motion = motion;
+    return true;
+}
+
+// A square wave is cos x - cos 3x / 3 + cos 5x / 5 - ...; `third` gets the samples against cos 3x.
+void Costas::add_harmonics(const cf* in, size_t first, size_t count, const State& state, float* out,
+                           cf* third) const
+{
+    const double rate = d_config.sample_rate;
+    const double measured = std::clamp(-3 * state.third / (state.first + 1e-60), 0.0, 1.0);
+    const double squareness = d_config.waveform == "square" ? 1 : measured;
+    std::vector<cf> wave(count);
+    for (int h = 3; h <= 9 && h * d_config.subcarrier_hz < rate / 2; h += 2) {
+        const Motion& m = state.motion;
+        oscillate(wave.data(), count, {m.t, h * m.phase, h * m.freq}, first / rate, rate);
+        const float weight = (h % 4 == 3 ? -squareness : squareness) / h;
+        for (size_t i = 0; i < count; ++i)
+            out[i] += weight * in[i].real() * wave[i].real();
+        for (size_t i = 0; i < count && h == 3; ++i)
+            third[i] = in[i].real() * wave[i].real();
+        if (squareness < 0.3)
+            break;
+    }
+}
+
+bool Costas::run(size_t n, bool closed)
+{
+    const double rate = d_config.sample_rate, bandwidth = bandwidth_hz();
+    const cf* in = input(n);
+    const size_t length = d_arms.length, taps = d_arms.taps;
+    const size_t piece = length * size_t(std::clamp(most_bandwidth_time * rate / bandwidth / length,
+                                                    1.0, 1 + 8192.0 / length));
+    const bool harmonics =
+        on_subcarrier() && d_config.waveform != "sine" && 3 * d_config.subcarrier_hz < rate / 2;
+    std::vector<float> data(n), freqs, errors;
+    std::vector<cf> still(piece), third(piece), sums(piece / length), third_sums(sums.size());
+
+    State state = d_state;
+    double in_phase = 0;
+    for (size_t first = 0; first < n; first += piece) {
+        const size_t count = std::min(piece, n - first), dumps = count / length;
+        derotate(in + first, still.data(), count, state.motion, first / rate, rate);
+        for (size_t i = 0; i < count; ++i)
+            data[first + i] = still[i].real();
+        integrate_and_dump(still.data(), length, dumps, sums.data());
+        if (harmonics) {
+            add_harmonics(in + first, first, count, state, &data[first], third.data());
+            integrate_and_dump(third.data(), length, dumps, third_sums.data());
+        }
+
+        cd line;
+        double with_third = 0;
+        for (size_t k = 0; k < dumps; ++k) {
+            cd arm = sums[k];
+            double arm3 = third_sums[k].real();
+            for (size_t tap = taps - 1; tap > 0; --tap) {
+                arm += state.sums[tap] = state.sums[tap - 1];
+                arm3 += state.thirds[tap] = state.thirds[tap - 1];
+            }
+            state.sums[0] = sums[k], state.thirds[0] = third_sums[k].real();
+            line += arm * arm, with_third += arm.real() * arm3;
+        }
+        if (closed)
+            state.first += line.real(), state.third += with_third;
+        line /= square(length * taps);
+        in_phase += line.real() * length;
+        const double error = closed && dumps ? line.imag() / dumps / d_amplitude / 2 : 0;
+        state.motion = state.motion.at((first + count) / rate);
+        steer(state.motion, error / two_pi, count / rate, bandwidth, d_config.order);
+        if (d_internals) {
+            freqs.resize((first + count) / d_config.decimation, state.motion.freq);
+            errors.resize(freqs.size(), error);
+        }
+    }
+
+    if (closed) {
+        const double amplitude = in_phase / n;
+        if (!(amplitude > 0.4 * d_amplitude && amplitude < 4 * d_amplitude))
+            return false;
+        d_amplitude += 0.2 * (amplitude - d_amplitude);
+    } else {
+        state.motion.rate *= 0.98;
+    }
+    const size_t step = d_config.decimation;
+    const float gain = d_amplitude > 0 ? 1 / (std::sqrt(d_amplitude) * step) : 0;
+    d_output.samples.resize(n / step);
+    for (size_t k = 0; k < n / step; ++k)
+        d_output.samples[k] = gain * std::accumulate(&data[k * step], &data[k * step] + step, 0.f);
+    d_output.freq_hz = std::move(freqs), d_output.phase_error = std::move(errors);
+    d_output.status = {(position() + n) / rate, state.motion.freq,
+                       4 * square(d_amplitude) / d_noise_density, bandwidth, closed};
+    d_state = state;
+    d_state.motion = {0, wrap(state.motion.phase), state.motion.freq, state.motion.rate};
+    return true;
+}
+
+} // namespace gr::deepspace

@@ -1,0 +1,123 @@
+// How every loop avoids pull-in.
+//
+// Samples go through the loop a block at a time, and a block counts only if it passes the lock
+// test. If it fails, the samples ahead are searched open-loop and the block is run again from what
+// was found. If nothing is found, the loop coasts.
+#pragma once
+
+#include "dsp/oscillator.h"
+
+#include <optional>
+
+namespace gr::deepspace
+{
+
+template <class Sample>
+class Synchroniser
+{
+public:
+    virtual ~Synchroniser() = default;
+
+    void push(const Sample* samples, size_t n)
+    {
+        d_held.insert(d_held.end(), samples, samples + n);
+        zero_non_finite(d_held.data() + d_held.size() - n, n);
+    }
+    void finish() { d_final = true; }
+
+    // Works through one block, if there are samples enough, and says whether it did.
+    bool step()
+    {
+        const size_t have = d_held.size() - d_used;
+        if (have > 0)
+            take_notes();
+        if (have == 0 || (!d_final && have < block_length() + margin()))
+            return false;
+        size_t n = std::min(have, block_length());
+        if (d_failed || !d_locked || wants_review() || !attempt(n)) {
+            d_failed = true;
+            if (!d_final && have < search_length() + margin())
+                return false;
+            const bool held = d_locked;
+            const bool found = search(std::min(have, search_length()), held);
+            d_failed = false;
+            n = std::min({have, block_length(), search_length()});
+            d_locked = (found || held) && attempt(n);
+            if (!d_locked)
+                coast(n);
+        }
+        d_used += n, d_position += n;
+        if (d_used > std::max<size_t>(d_held.size() / 2, 4 * margin())) {
+            d_held.erase(d_held.begin(), d_held.begin() + (d_used - margin()));
+            d_used = margin();
+        }
+        return true;
+    }
+
+protected:
+    virtual size_t block_length() const = 0;
+    virtual size_t search_length() const = 0;
+    // Samples beyond the block, either side, that the loop may read.
+    virtual size_t margin() const { return 0; }
+    // Acts on what came with the samples up to the next one.
+    virtual void take_notes() {}
+    // Whether to search although locked, because the lock may be on the wrong thing.
+    virtual bool wants_review() const { return false; }
+    // Searches the next n samples; on success the loop's state is what it found.
+    virtual bool search(size_t n, bool was_locked) = 0;
+    // Runs the loop over n samples. It keeps the result only if it held lock.
+    virtual bool attempt(size_t n) = 0;
+    virtual void coast(size_t n) = 0;
+
+    void unlock() { d_locked = false; }
+    const Sample* samples() const { return d_held.data() + d_used; }
+    int64_t position() const { return d_position; }
+    size_t behind() const { return d_used; }
+    size_t ahead() const { return d_held.size() - d_used; }
+
+private:
+    std::vector<Sample> d_held;
+    size_t d_used = 0;
+    int64_t d_position = 0;
+    bool d_locked = false, d_failed = false, d_final = false;
+};
+
+// Search windows that grow fourfold. While nothing is found, each is tried at a pace that keeps its
+// share of the work small.
+class WindowLadder
+{
+public:
+    WindowLadder(double shortest, double longest)
+    {
+        for (double length = shortest; d_rungs.empty() || length <= longest; length *= 4)
+            d_rungs.push_back({size_t(std::min(length, longest)), 0});
+    }
+    size_t shortest() const { return d_rungs.front().length; }
+    size_t longest() const { return d_rungs.back().length; }
+
+    // Calls look(length) on the rungs that are due, shortest first, until one says true.
+    template <class Look>
+    bool climb(int64_t position, size_t available, bool urgent, Look look)
+    {
+        for (Rung& rung : d_rungs) {
+            if (urgent || position >= rung.due) {
+                const bool found = look(std::min(rung.length, available));
+                rung.due = position + rung.length / (found ? 8 : 2);
+                if (found)
+                    return true;
+            }
+            if (rung.length >= available)
+                break;
+        }
+        return false;
+    }
+
+private:
+    struct Rung {
+        size_t length;
+        int64_t due;
+    };
+    std::vector<Rung> d_rungs;
+};
+
+} // namespace gr::deepspace

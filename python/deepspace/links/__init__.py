@@ -1,0 +1,184 @@
+"""Links: what a spacecraft sends, as validated data. The missions are the YAML files beside this."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, asdict, dataclass, fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .. import _native
+from ..text import settings
+
+MODULATIONS = ("pcm/psk/pm", "pcm/pm/nrz", "pcm/pm/bi-phase", "bpsk", "baseband")
+CONVENTIONS = ("ccsds", "nasa-dsn", "ccsds-uninverted", "nasa-dsn-uninverted")
+TURBO_RATES = ("1/2", "1/3", "1/4", "1/6")
+TURBO_LENGTHS = (223, 446, 892, 1115)
+FORMAT_VERSION = 1
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class ReedSolomon:
+    depth: int = 1
+    basis: str = "dual"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    """The keys of a link file. A loop bandwidth of 0 is chosen from the signal."""
+
+    name: str = "unnamed"
+    modulation: str
+    subcarrier_hz: float = 0.0
+    subcarrier_waveform: str = "auto"
+    symbol_rate: float
+    convolutional: str = "none"
+    reed_solomon: ReedSolomon | None = None
+    turbo: str = "none"
+    frame_bytes: int
+    randomizer: bool = False
+    differential: bool = False
+    crc16: bool = False
+    sync_marker: str = ""
+    sync_bits: int = 0
+    marker_in_frame: bool = False
+    carrier_bandwidth_hz: float = 0.0
+    costas_bandwidth_hz: float = 0.0
+    symbol_bandwidth_hz: float = 0.0
+    k_sw: float = 0.0  # above 0, the symbol loop is the Huygens flight hardware's
+    mod_index_rad: float = 1.2  # for the simulator only
+    source: str = ""
+    proven: str = ""
+
+    def __post_init__(self) -> None:
+        if (self.modulation == "pcm/psk/pm") != (self.subcarrier_hz > 0):
+            raise ValueError("subcarrier_hz: is needed for pcm/psk/pm, and allowed only there")
+        _native.FrameCode(self.frame_format())
+
+    def frame_format(self) -> Any:
+        rs = self.reed_solomon
+        same = "frame_bytes convolutional turbo randomizer differential crc16 sync_marker sync_bits"
+        return _native.frame_format(
+            rs_depth=rs.depth if rs else 0,
+            rs_dual_basis=not rs or rs.basis == "dual",
+            marker_in_frame=self.marker_in_frame,
+            **{key: getattr(self, key) for key in same.split()},
+        )
+
+    def coding(self) -> str:
+        rs = self.reed_solomon
+        parts = [
+            f"turbo {self.turbo}" if self.turbo != "none" else "",
+            self.convolutional if self.convolutional != "none" else "",
+            f"RS x{rs.depth} {rs.basis}" if rs else "",
+            "CRC" if self.crc16 else "",
+        ]
+        return ", ".join(filter(None, parts)) or "uncoded"
+
+    def as_dict(self) -> dict[str, Any]:
+        """The keys that differ from their defaults."""
+        values = asdict(self)
+        return {f.name: values[f.name] for f in fields(self) if values[f.name] != f.default}
+
+
+def link_text(keys: Mapping[str, Any]) -> str:
+    """A link file with these keys."""
+
+    def text(value: Any, quoted: bool) -> str:
+        if isinstance(value, Mapping):
+            return "{" + ", ".join(f"{k}: {text(v, False)}" for k, v in value.items()) + "}"
+        if isinstance(value, float):
+            return f"{value:.10g}"
+        return value if isinstance(value, str) and not quoted else json.dumps(value)
+
+    free = ("name", "source", "proven", "sync_marker", "turbo")
+    return "".join(f"{key}: {text(value, key in free)}\n" for key, value in keys.items())
+
+
+def _reed_solomon(key: str, value: Any) -> ReedSolomon | None:
+    if not isinstance(value, Mapping):
+        if str(value).lower() in ("none", "false", "no"):
+            return None
+        raise ValueError(f"{key}: use none, or the form {{depth: 4, basis: dual}}")
+    settings.check_keys(value, ("depth", "basis"))
+    return ReedSolomon(
+        settings.whole_number(f"{key} depth", value.get("depth", 1), 1, 8),
+        settings.choice(f"{key} basis", value.get("basis", "dual"), ("dual", "conventional")),
+    )
+
+
+def _modulation(key: str, value: Any) -> str:
+    return settings.choice(key, str(value).lower().replace("biphase", "bi-phase"), MODULATIONS)
+
+
+def _optional(*words: str) -> Callable[[str, Any], str]:
+    return lambda key, value: settings.choice(
+        key, "none" if str(value).lower() in ("false", "no") else value, ("none", *words)
+    )
+
+
+_BANDWIDTH = partial(settings.number, low=0, high=1e6)
+_READERS: dict[str, Callable[[str, Any], Any]] = {
+    **dict.fromkeys(("name", "source", "proven"), lambda _, value: " ".join(str(value).split())),
+    **dict.fromkeys(("randomizer", "differential", "crc16", "marker_in_frame"), settings.flag),
+    **{f"{loop}_bandwidth_hz": _BANDWIDTH for loop in ("carrier", "costas", "symbol")},
+    "modulation": _modulation,
+    "subcarrier_hz": partial(settings.number, low=0, high=1e9),
+    "subcarrier_waveform": partial(settings.choice, allowed=("auto", "sine", "square")),
+    "symbol_rate": partial(settings.number, low=1, high=1e9),
+    "convolutional": _optional(*CONVENTIONS),
+    "reed_solomon": _reed_solomon,
+    "turbo": _optional(*TURBO_RATES),
+    "frame_bytes": partial(settings.whole_number, low=3, high=65536),
+    "sync_marker": lambda _, value: re.sub(r"(?i)0x|\s", "", str(value)).upper(),
+    "sync_bits": partial(settings.whole_number, low=0, high=256),
+    "k_sw": partial(settings.number, low=0, high=16),
+    "mod_index_rad": partial(settings.number, low=0.01, high=2.3),
+}
+
+
+def link_from(given: Mapping[str, Any]) -> Link:
+    keys = {
+        key.replace("randomiser", "randomizer"): value
+        for key, value in given.items()
+        if value is not None and str(value).lower() not in ("", "null", "~")
+    }
+    version = settings.whole_number("format_version", keys.pop("format_version", 1), 1, 10**6)
+    if version > FORMAT_VERSION:
+        raise ValueError(f"format_version: {version} needs a newer gr-deepspace")
+    settings.check_keys(keys, [field.name for field in fields(Link)])
+    values = {key: _READERS[key](key, value) for key, value in keys.items()}
+    for field in fields(Link):
+        if field.default is MISSING and field.name not in values:
+            allowed = ", ".join(MODULATIONS) if field.name == "modulation" else "a positive number"
+            raise ValueError(f"{field.name}: is missing; use {allowed}")
+    return Link(**values)
+
+
+def shipped() -> list[str]:
+    return sorted(path.stem for path in _HERE.glob("*.yaml"))
+
+
+def load_link(link: Link | str | Path) -> Link:
+    """A shipped link by name, or a link file."""
+    if isinstance(link, Link):
+        return link
+    path = Path(link)
+    if not path.is_file():
+        names = {re.sub("[^a-z0-9]", "", name): name for name in shipped()}
+        name = names.get(re.sub("[^a-z0-9]", "", str(link).lower()))
+        if not name:
+            raise ValueError(
+                f"no link or file '{link}'{settings.suggestion(str(link), shipped())}; "
+                "`gr_deepspace links` lists the links"
+            )
+        path = _HERE / f"{name}.yaml"
+    keys = settings.read_settings(path)
+    try:
+        return link_from({"name": path.stem, **keys})
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
