@@ -41,8 +41,11 @@ double data_symmetry(const cf* samples, size_t n, double sample_rate, const Line
         fft.run();
         const cd carrier = fft.out[0],
                  turn = -std::conj(carrier * carrier) / (std::norm(carrier) + 1e-60);
-        for (size_t k = 3; k < length / 2; ++k) {
-            const double product = (cd(fft.out[k]) * cd(fft.out[length - k]) * turn).real();
+        const auto windowed = [&](size_t k) { // Hann, or the line's own skirts would count
+            return cd(2.f * fft.out[k] - fft.out[k - 1] - fft.out[k + 1]);
+        };
+        for (size_t k = 4; k < length / 2; ++k) {
+            const double product = (windowed(k) * windowed(length - k) * turn).real();
             sums[k] += product, squares[k] += product * product;
         }
     }
@@ -58,7 +61,7 @@ double data_symmetry(const cf* samples, size_t n, double sample_rate, const Line
             sums[k] = sums[2 * k] + sums[2 * k + 1],
             squares[k] = squares[2 * k] + squares[2 * k + 1];
     }
-    return best;
+    return best / 1.4; // the window makes neighbouring cells alike
 }
 
 CarrierChoice choose_carrier(const std::vector<Line>& lines, const cf* samples, size_t n,

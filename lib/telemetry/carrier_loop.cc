@@ -12,6 +12,17 @@ WindowLadder carrier_windows(double sample_rate, double symbol_rate)
             std::clamp(std::min(16 * shortest_s, 32.0) * sample_rate, 256.0, 2.5e6) + 1};
 }
 
+// A loop that keeps up leaves errors whose sums are smaller than white noise would make them.
+void CarrierLoop::Stress::add(double error, double bandwidth_time)
+{
+    sum += error, energy += square(error), time += bandwidth_time;
+    if (time < 0.5)
+        return;
+    const double excess = square(sum) / (energy + 1e-30) - 1.2;
+    widening = std::clamp(widening * std::exp(std::min(0.03 * excess, 0.25)), 1.0, 20.0);
+    sum = energy = time = 0;
+}
+
 CarrierLoop::CarrierLoop(const pll_config& c)
     : d_config(c), d_windows(carrier_windows(c.sample_rate, c.symbol_rate))
 {
@@ -31,8 +42,10 @@ double CarrierLoop::bandwidth_hz() const
 {
     if (d_config.loop_bandwidth_hz > 0)
         return d_config.loop_bandwidth_hz;
-    return std::min({std::max(carrier_bandwidth(square(d_amplitude) / d_noise_density), 0.01),
-                     d_config.max_bandwidth_hz, most_bandwidth_time * d_config.sample_rate});
+    const double cn0_hz = square(d_amplitude) / d_noise_density;
+    return std::min(
+        {std::clamp(carrier_bandwidth(cn0_hz) * d_stress.widening, 0.01, 0.01 + cn0_hz / 15),
+         d_config.max_bandwidth_hz, most_bandwidth_time * d_config.sample_rate});
 }
 
 size_t CarrierLoop::block_length() const
@@ -106,6 +119,7 @@ bool CarrierLoop::run(size_t n, bool closed)
     d_output.freq_hz.clear(), d_output.phase_error.clear();
 
     Motion motion = d_motion;
+    Stress stress = d_stress;
     double in_phase = 0, scatter = 0, last = 0;
     for (size_t p = 0; p < pieces; ++p) {
         const size_t first = p * n / pieces, count = (p + 1) * n / pieces - first;
@@ -117,6 +131,8 @@ bool CarrierLoop::run(size_t n, bool closed)
         const double error = closed ? mean.imag() / d_amplitude : 0;
         motion = motion.at((first + count) / rate);
         steer(motion, error / two_pi, count / rate, bandwidth, d_config.order);
+        if (closed)
+            stress.add(error, bandwidth * count / rate);
         in_phase += sum.real();
         scatter += p ? square(mean.real() - last) * count / rate : 0;
         last = mean.real();
@@ -145,6 +161,7 @@ bool CarrierLoop::run(size_t n, bool closed)
                        square(d_amplitude) /
                            (d_thermal_density + 1e-12 * square(d_amplitude) + 1e-60),
                        bandwidth, closed && !d_spur};
+    d_stress = stress;
     d_motion = {0, wrap(motion.phase), motion.freq, motion.rate};
     return true;
 }

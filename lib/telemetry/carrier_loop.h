@@ -35,6 +35,12 @@ public:
     const LoopOutput<cf>& output() const { return d_output; }
 
 private:
+    // Widens the automatic bandwidth while the carrier's own motion shows in the errors.
+    struct Stress {
+        double widening = 1, sum = 0, energy = 0, time = 0;
+        void add(double error, double bandwidth_time);
+    };
+
     size_t block_length() const override;
     size_t search_length() const override { return d_windows.longest(); }
     bool wants_review() const override { return !d_verified && position() >= d_review_at; }
@@ -49,6 +55,7 @@ private:
     WindowLadder d_windows;
     ToneCanceller d_canceller;
     std::optional<double> d_hint_hz;
+    Stress d_stress;
     Motion d_motion;                             // time 0 is the next sample
     double d_amplitude = 0, d_noise_density = 1; // the noise that the loop sees, data included
     double d_thermal_density = 0, d_thermal_count = 0;

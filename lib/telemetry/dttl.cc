@@ -47,7 +47,8 @@ private:
 
 void Dttl::Moments::blend(const Moments& other, double share)
 {
-    for (auto field : {&Moments::power, &Moments::noise, &Moments::neighbours, &Moments::quarters})
+    for (auto field : {&Moments::power, &Moments::noise, &Moments::neighbours, &Moments::quarters,
+                       &Moments::clock_noise})
         this->*field += share * (other.*field - this->*field);
     clock += share * (other.clock - clock);
     for (int parity : {0, 1})
@@ -126,17 +127,22 @@ double Dttl::slope() const
             d_config.window * (1 - density) * std::sqrt(esn0 / pi) * std::exp(-esn0));
 }
 
+// The hardware infers Es/N0 from the carrier, so a timing error does not lower it.
+double Dttl::agc_esn0() const
+{
+    if (d_config.esn0_db)
+        return from_db(*d_config.esn0_db);
+    if (!d_carrier_levels.empty() && d_carrier_levels[0].first <= position())
+        return d_carrier_levels[0].second * flight_data_to_carrier() / d_config.symbol_rate;
+    return chip_esn0() * chips();
+}
+
 double Dttl::bandwidth_hz() const
 {
     const dttl_config& c = d_config;
-    if (is_flight()) { // K = 4 B T, for a detector of unit slope
-        const bool aided = !d_carrier_levels.empty() && d_carrier_levels[0].first <= position();
-        const double esn0 =
-            aided ? d_carrier_levels[0].second * flight_data_to_carrier() / c.symbol_rate
-                  : chip_esn0() * chips();
-        return flight_gain(c.k_sw, c.agc_halvings, c.esn0_db.value_or(to_db(esn0)), c.symbol_rate) *
-               chip_rate() / 4;
-    }
+    if (is_flight()) // K = 4 B T, for a detector of unit slope
+        return flight_gain(c.k_sw, c.agc_halvings, to_db(agc_esn0()), c.symbol_rate) * chip_rate() /
+               4;
     if (c.loop_bandwidth_hz > 0)
         return c.loop_bandwidth_hz;
     // A jitter near 0.5% of a chip. Until the loop has heard as much as that takes, it is wider.
@@ -223,8 +229,9 @@ Dttl::Pass Dttl::run(size_t n, double bandwidth) const
         m.noise += square(early / share - (in_phase - early) / (1 - share)) * share * (1 - share);
         m.power += square(in_phase);
         m.pairs[s.chip & 1] += in_phase * s.last;
-        m.clock += cd(square(in_phase) - square(at[5] - at[1]),
-                      square(at[6] - at[2]) - square(at[4] - at[0]));
+        const double skew = square(at[6] - at[2]) - square(at[4] - at[0]);
+        m.clock += cd(square(in_phase) - square(at[5] - at[1]), skew);
+        m.clock_noise += square(skew);
         for (int q = 0; q < 4; ++q) // a transition takes twice as much from the second lag
             m.quarters +=
                 4 * (at[q + 1] - at[q]) * (2 * (at[q + 2] - at[q + 1]) - (at[q + 3] - at[q + 2]));
@@ -269,6 +276,8 @@ bool Dttl::attempt(size_t n)
     if (!few) {
         d_mean.blend(m, is_flight() ? 0.02 : 0.1);
         watch_for_slips(m);
+        const double measured = std::norm(d_mean.clock) / (2 * d_mean.clock_noise + 1e-120);
+        d_clock_cn0_hz += 0.1 * (measured * chip_rate() - d_clock_cn0_hz);
     }
     d_locked_s += n / d_config.sample_rate;
     emit(pass, n, true);
@@ -301,7 +310,7 @@ void Dttl::emit(const Pass& pass, size_t n, bool locked)
         out.leads.push_back(pass.leads[i] / chips());
     }
     out.period_s = chips() * chip_s;
-    out.esn0 = chip_esn0() * chips();
+    out.esn0 = is_flight() ? agc_esn0() : chip_esn0() * chips();
     out.bandwidth_hz = bandwidth_hz();
     out.locked = locked;
     out.slipped = std::exchange(d_slipped, false);

@@ -44,7 +44,8 @@ private:
         double power = 0, noise = 0, neighbours = 0; // in-phase: I^2, split symbols, I(k) I(k-1)
         double quarters = 0;                         // signal power, whatever the timing
         cd clock;                                    // its angle is the timing error
-        double pairs[2] = {};                        // I(k) I(k-1), by the parity of k
+        double clock_noise = 0;
+        double pairs[2] = {}; // I(k) I(k-1), by the parity of k
         void blend(const Moments& other, double share);
     };
     struct State {
@@ -76,6 +77,7 @@ private:
     double chip_samples() const { return d_config.sample_rate / chip_rate(); }
     double signal_power() const;
     double chip_esn0() const;
+    double agc_esn0() const;
     double slope() const;
 
     dttl_config d_config;

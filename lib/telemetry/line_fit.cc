@@ -22,13 +22,14 @@ std::vector<Line> find_lines(const cf* samples, size_t n, double sample_rate, do
     std::vector<Line> lines;
     for (const acquisition& found : search.candidates(samples, count, search.log_cells() + 7)) {
         const Motion motion = Motion{middle_s, 0, found.freq_hz, found.rate_hz_s}.at(0);
+        const double amplitude = std::sqrt(from_db(found.cn0_dbhz) * found.noise_density);
         const bool skirt = std::any_of(lines.begin(), lines.end(), [&](const Line& line) {
-            return std::abs(line.motion.at(middle_s).freq - found.freq_hz) <
-                   3 * config.resolution_hz;
+            const double bins =
+                std::abs(line.motion.at(middle_s).freq - found.freq_hz) / config.resolution_hz;
+            return bins < 3 || amplitude < 0.6 * line.amplitude / bins;
         });
         if (!skirt)
-            lines.push_back({motion, std::sqrt(from_db(found.cn0_dbhz) * found.noise_density),
-                             found.noise_density});
+            lines.push_back({motion, amplitude, found.noise_density});
     }
     return lines;
 }

@@ -20,6 +20,15 @@ _HOMES = {
     "recording_source": "recordings.source",
     "doppler_tracker": "receivers.edl",
     "edl_receiver": "receivers.edl",
+    "telemetry_receiver": "receivers.telemetry",
+    "autonomous_receiver": "receivers.autonomous",
+    "array_receiver": "receivers.array",
+    "load_link": "links",
+    "Link": "links",
+    "identify": "blind.identify",
+    "find_link": "blind.link",
+    "link_source": "simulate.sources",
+    "array_source": "simulate.sources",
     "landing_source": "simulate.sources",
 }
 

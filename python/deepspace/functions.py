@@ -50,3 +50,34 @@ def acquire(
         **settings,
     )
     return search.acquire(samples[spare // 2 :])
+
+
+def estimate_rate(
+    samples: Samples,
+    sample_rate: float,
+    base_rate: float = 1000,
+    rate_base: int = 2,
+    max_power: int = 3,
+    method: str = "best",
+    **settings: Any,
+) -> Any:
+    """Picks the symbol rate from base_rate * rate_base**l, l <= max_power (Tkacenko and Simon).
+
+    The result has `symbol_rate`, `esn0_db`, `timing` (of the first edge, in [0, 1) symbols),
+    `confidence`, `manchester` and `detected`. `settings` may hold pulse ("nrz", "manchester" or
+    "auto"), timing_steps and block_symbols.
+    """
+    real = not np.iscomplexobj(samples)
+    samples = _as_vector(samples, sample_rate)
+    if not np.isfinite(samples.view(np.float32) if samples.flags.c_contiguous else samples).all():
+        samples = np.where(np.isfinite(samples), samples, 0)
+    return _native._estimate_rate(
+        samples,
+        sample_rate,
+        base_rate=base_rate,
+        rate_base=rate_base,
+        max_power=max_power,
+        method=method,
+        real=real,
+        **settings,
+    )

@@ -1,4 +1,5 @@
 #include "coding/frame_finder.h"
+#include "coding/reed_solomon.h"
 #include "common.h"
 
 #include <gnuradio/deepspace/frame_decoder.h>
@@ -84,6 +85,12 @@ void bind_coding(py::module& m)
             return to_array(Convolutional(convention).decode(symbols.data(), symbols.size() / 2));
         },
         "convention"_a, "symbols"_a);
+    m.def("_rs_corrections", [](const py::bytes& data, size_t depth, bool dual_basis) {
+        Bytes block = bytes_of(data);
+        require(depth > 0 && block.size() > depth * rs_parity_bytes && block.size() <= 255 * depth,
+                "not a Reed-Solomon block");
+        return rs_decode(block, depth, dual_basis);
+    });
     m.def("randomize", [](const py::bytes& data) {
         Bytes bytes = bytes_of(data);
         randomize(bytes);

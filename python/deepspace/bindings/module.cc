@@ -5,7 +5,9 @@
 
 namespace gr::deepspace
 {
+void bind_array(py::module& m);
 void bind_edl(py::module& m);
+void bind_estimation(py::module& m);
 void bind_coding(py::module& m);
 void bind_telemetry(py::module& m);
 } // namespace gr::deepspace
@@ -31,4 +33,6 @@ PYBIND11_MODULE(_native, m)
     bind_edl(m);
     bind_coding(m);
     bind_telemetry(m);
+    bind_estimation(m);
+    bind_array(m);
 }

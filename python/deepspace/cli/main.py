@@ -11,7 +11,9 @@ import click
 
 from .. import __version__
 
-COMMANDS = ("track", "edl", "simulate", "predict", "demo")
+COMMANDS = tuple(
+    "track edl decode identify links simulate predict sweep batch doctor demo".split()  # noqa: SIM905
+)
 
 
 class _Commands(click.Group):

@@ -114,6 +114,17 @@ radio = together(
     option("--record", PATH, None, "Also save the input as SigMF.", "STEM"),
 )
 
+array = together(
+    option("--combine", choice("auto", "linear", "aligned"), "auto", "An array's scheme."),
+    option("--save-combined", PATH, None, "Save an array's combined signal as SigMF.", "STEM"),
+)
+
+ladder = together(
+    option("--base-rate", POSITIVE, None, "The lowest rate of a ladder.  [default: any rate]"),
+    option("--rate-base", Number(2, 100, True), 2, "Between the ladder's rates."),
+    option("--max-power", Number(0, 30, True), None, "Its highest.  [default: all that fit]"),
+)
+
 window = together(
     option("--min-freq", ANY, None, "Look for the carrier above this.", "HZ"),
     option("--max-freq", ANY, None, "Look for the carrier below this.", "HZ"),

@@ -1,6 +1,6 @@
 import click
 
-from . import predict_edl
+from . import predict_array, predict_dttl, predict_edl, predict_link
 
 
 @click.group("predict")
@@ -8,5 +8,5 @@ def command() -> None:
     """What the papers' models expect."""
 
 
-for module in (predict_edl,):
+for module in (predict_edl, predict_dttl, predict_link, predict_array):
     command.add_command(module.command)

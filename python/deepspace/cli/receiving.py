@@ -40,9 +40,9 @@ def save_sigmf(
     source = run.feed.first
 
     def write_meta() -> None:
-        start = source.start_time and source.start_time + timedelta(seconds=source.offset_s)
+        start = source.start_time and source.start_time + timedelta(seconds=run.feed.origin_s)
         meta.write_text(
-            sigmf.metadata(source.sample_rate, source.centre_hz, start, what, len(outputs))
+            sigmf.metadata(run.feed.sample_rate, source.centre_hz, start, what, len(outputs))
         )
 
     write_meta()

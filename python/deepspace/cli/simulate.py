@@ -1,16 +1,18 @@
 from __future__ import annotations
 
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 import click
 
+from ..links import load_link
 from ..simulate import landing
+from ..simulate.array import ArrayChannel
 from ..simulate.saving import save_simulation
+from ..simulate.telemetry import Transmission
 from ..text.tables import read_doppler
 from . import options
-from .options import ANY, NOT_NEGATIVE, PATH, POSITIVE, SEED, option
+from .options import ANY, COUNT, NOT_NEGATIVE, PATH, POSITIVE, SEED, Number, option
 from .output import Output
 
 _common = options.together(
@@ -24,7 +26,8 @@ _common = options.together(
 )
 
 
-def _report(given: Any, files: list[Path]) -> None:
+def _save(given: Any, sources: list[Any], rate: float, truth: dict[str, Any]) -> None:
+    files = save_simulation(given.stem, sources, rate, truth, given.centre_freq, given.overwrite)
     with Output(given) as output:
         output.say(*(f"Wrote {path}" for path in files))
         output.finish(files=[str(path) for path in files])
@@ -60,8 +63,68 @@ def edl(**values: Any) -> None:
         doppler=read_doppler(given.doppler) if given.doppler else None,
         sample_rate=given.sample_rate,
     )
-    source, rate = sent.source(given.sample_rate), given.sample_rate
-    files = save_simulation(
-        given.stem, [source], rate, sent.truth(), given.centre_freq, given.overwrite
+    _save(given, [sent.source(given.sample_rate)], given.sample_rate, sent.truth())
+
+
+_link = options.together(
+    option("--link", str, "huygens", "A shipped link or a link file.", "NAME|FILE"),
+    option("--esn0", Number(-200, 100), 3, "Es/N0; for an array, of all antennas together.", "DB"),
+    option("--frames", COUNT, 10, "Different frames; a longer --duration repeats them."),
+    option("--sample-rate", POSITIVE, None, "[default: enough for the link]", "HZ"),
+    option("--freq", ANY, 1000, "The carrier's offset.", "HZ"),
+    option("--rate", ANY, 0, "Its drift, which moves the subcarrier and clock too.", "HZ/S"),
+    option("--clock-ppm", Number(-1e5, 1e5), 0, "Offset of the subcarrier and symbol clock."),
+    option("--delay", NOT_NEGATIVE, 0, "Noise before the signal.", "S"),
+    option("--adc-bits", Number(0, 16, True), 0, "Quantise; 0 does not."),
+)
+
+
+def _transmission(given: Any, **more: Any) -> Transmission:
+    return Transmission(
+        load_link(given.link),
+        given.esn0,
+        given.frames,
+        given.sample_rate,
+        given.duration,
+        freq_hz=given.freq,
+        rate_hz_s=given.rate,
+        doppler=read_doppler(given.doppler) if given.doppler else None,
+        radio_freq_hz=given.centre_freq,
+        clock_ppm=given.clock_ppm,
+        delay_s=given.delay,
+        adc_bits=given.adc_bits,
+        seed=given.seed,
+        **more,
     )
-    _report(given, files)
+
+
+@command.command("link")
+@option("--transition-density", Number(0, 1), None, "Send random symbols instead of frames.")
+@option("--fading", Number(0, 40), 0, "A pendulum's swing either way.", "DB")
+@option("--fading-period", POSITIVE, 5, "Of the pendulum.", "S")
+@options.together(_link, _common)
+def link(**values: Any) -> None:
+    """Coded telemetry."""
+    given = SimpleNamespace(**values)
+    sent = _transmission(
+        given,
+        transition_density=given.transition_density,
+        fading_db=given.fading,
+        fading_period_s=given.fading_period,
+    )
+    _save(given, [sent.source()], sent.sample_rate, sent.truth())
+
+
+@command.command("array")
+@option("--shares", options.Numbers(), "1,1,1,1", "Each antenna's share of Es/N0.")
+@option("--offsets", NOT_NEGATIVE, 5, "The most that a station's frequency is off.", "HZ")
+@option("--delays", NOT_NEGATIVE, 3000, "The longest delay.", "SAMPLES")
+@option("--wander", NOT_NEGATIVE, 1, "Of each antenna's phase, rms.", "RAD")
+@options.together(_link, _common)
+def array(**values: Any) -> None:
+    """Coded telemetry at several antennas: STEM-0, STEM-1 and so on."""
+    given = SimpleNamespace(**values)
+    channel = ArrayChannel(
+        _transmission(given), given.shares, given.offsets, given.delays, given.wander
+    )
+    _save(given, channel.sources(), channel.sent.sample_rate, channel.truth())

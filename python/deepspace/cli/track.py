@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from ..receivers.edl import doppler_tracker
-from ..receivers.running import Run
 from . import options, tracking
+from .arraying import Array
 from .inputs import open_feed
 from .output import Output
 from .receiving import receive
@@ -15,15 +15,17 @@ from .receiving import receive
 
 @click.command("track")
 @click.argument("recordings", nargs=-1)
-@options.together(options.tracking, options.recording, options.radio, options.output)
+@options.together(options.tracking, options.array, options.recording, options.radio, options.output)
 def command(recordings: tuple[str, ...], **values: Any) -> None:
-    """Find a carrier and follow its Doppler."""
+    """Find a carrier and follow its Doppler. Several recordings are an array."""
     given = SimpleNamespace(**values)
-    feed = open_feed(recordings, given)
-    receiver = doppler_tracker(feed.first.sample_rate, **tracking.tracker_settings(feed, given))
-    with Output(given, tracking.FILES) as output:
-        run = Run(feed, receiver)
+    feed = open_feed(recordings, given, array=True)
+    array = Array.of(feed, given, mute_unaligned=False)
+    receiver = doppler_tracker(feed.sample_rate, **tracking.tracker_settings(feed, given))
+    with Output(given, [*tracking.FILES, *array.files]) as output:
+        run = array.run(receiver, output)
         track = tracking.gather_track(run, given, output)
         receive(run, given, output)
+        array.report(output)
         tracking.report_track(track, feed, output)
         output.finish()

@@ -36,7 +36,7 @@ def tracker_settings(feed: Feed, given: Any) -> dict[str, Any]:
         settings["lag_s"] = given.lag or LIVE_LAG_S
     if given.predict:
         times, freqs = read_doppler(given.predict, source.start_time, source.centre_hz)
-        times = times - source.offset_s
+        times = times - feed.origin_s
         if times[-1] < 0 or times[0] > (source.duration_s or np.inf):
             raise ValueError(f"{given.predict} does not overlap the recording in time")
         settings["predict"] = times, freqs
@@ -57,7 +57,7 @@ def gather_track(run: Run, given: Any, output: Output) -> Table:
         output.callback(lambda: None if writer.close() else path.unlink())
 
     def add(point: Row) -> None:
-        point["t"] = round(point["t"] + source.offset_s, 9)
+        point["t"] = round(point["t"] + run.feed.origin_s, 9)
         track.add(point)
         if tdm:
             tdm.add(point)

@@ -25,11 +25,17 @@ class Feed:
     def __init__(self, recordings: Sequence[Recording], sources: Sequence[Any] = ()) -> None:
         self.recordings = list(recordings)
         self._sources = list(sources) or [(recording_source(r), 0) for r in recordings]
+        self.origin_s = self.first.offset_s  # the time of the receiver's first sample
         self.outputs = [_native.timeline(r.sample_rate, r.full_scale) for r in recordings]
 
     @property
     def first(self) -> Recording:
         return self.recordings[0]
+
+    @property
+    def sample_rate(self) -> float:
+        """The highest; an array resamples the others."""
+        return max(recording.sample_rate for recording in self.recordings)
 
     def connect(self, graph: gr.top_block) -> None:
         for source, output in zip(self._sources, self.outputs, strict=True):

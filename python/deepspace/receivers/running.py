@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import _native
 from ..arrays import Samples
@@ -53,20 +54,22 @@ class sample_writer(gr.sync_block):
 
 
 class Run:
-    """A feed connected to a receiver. `graph` is there for further connections."""
+    """A feed connected to a receiver, through `front` if the feed is an array."""
 
-    def __init__(self, feed: Feed, receiver: Any) -> None:
-        self.feed, self.receiver = feed, receiver
+    def __init__(self, feed: Feed, receiver: Any, front: Any = None) -> None:
+        self.feed, self.receiver, self.front = feed, receiver, front
         self.graph = gr.top_block()
         self._queues: list[tuple[Any, Callable[[Row], None]]] = []
         self._writers: list[sample_writer] = []
         feed.connect(self.graph)
         for port, output in enumerate(feed.outputs):
-            self.graph.connect(output, (receiver, port))
+            self.graph.connect(output, (front or receiver, port))
+        if front:
+            self.graph.connect(front, receiver)
 
-    def on(self, port: str, handler: Callable[[Row], None]) -> None:
+    def on(self, port: str, handler: Callable[[Row], None], block: Any = None) -> None:
         queue = _native.message_queue()
-        self.graph.msg_connect(self.receiver, port, queue, "in")
+        self.graph.msg_connect(block or self.receiver, port, queue, "in")
         self._queues.append((queue, handler))
 
     def save(self, outputs: Sequence[Any], file: BinaryIO, dtype: Any = np.complex64) -> None:
@@ -100,15 +103,56 @@ class Run:
         self._poll()
 
 
+def _as_feed(source: Recording | Sequence[Recording] | Feed) -> Feed:
+    if isinstance(source, Feed):
+        return source
+    return Feed([source] if isinstance(source, Recording) else source)
+
+
 def collect(
     recordings: Recording | Sequence[Recording] | Feed, receiver: Any, *ports: str
 ) -> Mapping[str, list[Row]]:
     """Runs a receiver to the end, and returns the messages from each port."""
-    if not isinstance(recordings, Feed):
-        recordings = Feed([recordings] if isinstance(recordings, Recording) else recordings)
-    run = Run(recordings, receiver)
+    run = Run(_as_feed(recordings), receiver)
+    if receiver.output_signature().min_streams():
+        run.graph.connect(
+            receiver, blocks.null_sink(receiver.output_signature().sizeof_stream_item(0))
+        )
     rows: dict[str, list[Row]] = {port: [] for port in ports}
     for port in ports:
         run.on(port, rows[port].append)
     run.to_the_end()
     return rows
+
+
+class _Tail(io.RawIOBase):
+    """A file that keeps only the last bytes written to it."""
+
+    def __init__(self, size: int | None) -> None:
+        self.data, self._size = bytearray(), size
+
+    def write(self, data: Any) -> int:
+        self.data += data
+        if self._size:
+            del self.data[: -self._size]
+        return len(data)
+
+
+def samples_through(
+    recordings: Recording | Sequence[Recording] | Feed,
+    chain: Sequence[Any],
+    dtype: Any,
+    port: str | None = None,
+    last: int | None = None,
+) -> tuple[Samples, list[Row]]:
+    """The output of a chain of blocks, or its `last` items, and the messages of the first."""
+    run = Run(_as_feed(recordings), chain[0])
+    memory: Any = _Tail(last and last * np.dtype(dtype).itemsize)
+    rows: list[Row] = []
+    if len(chain) > 1:
+        run.graph.connect(*chain)
+    if port:
+        run.on(port, rows.append)
+    run.save([chain[-1]], memory, dtype)
+    run.to_the_end()
+    return np.frombuffer(memory.data, dtype), rows

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+import pmt
 from gnuradio import blocks, gr
 
 from .. import _native
@@ -22,7 +23,9 @@ def carrier_loops(
     chain: list[Any] = []
     if link.modulation.startswith("pcm") and not coherent:
         # A loop takes out the data that lie within its bandwidth, and NRZ has most there.
-        widest = rate / 300 if link.modulation == "pcm/pm/nrz" else max(rate, link.subcarrier_hz) / 50
+        widest = (
+            rate / 300 if link.modulation == "pcm/pm/nrz" else max(rate, link.subcarrier_hz) / 50
+        )
         chain.append(
             _native.carrier_pll(
                 sample_rate,
@@ -100,9 +103,12 @@ class telemetry_receiver(gr.hier_block2):
             self.message_port_register_hier_out(port)
         self.msg_connect(self.decoder, "frames", self, "frames")
         self.msg_connect(self.dttl, "status", self, "symbols")
-        self.has_carrier = link.modulation == "bpsk" or isinstance(self.loops[0], _native.carrier_pll)
-        if self.has_carrier:
+        # Without a carrier loop the port stays silent, but it needs a block to end its listeners.
+        if link.modulation == "bpsk" or isinstance(self.loops[0], _native.carrier_pll):
             self.msg_connect(self.loops[0], "status", self, "carrier")
+        else:
+            self.dttl.message_port_register_out(pmt.intern("carrier"))
+            self.msg_connect(self.dttl, "carrier", self, "carrier")
 
     def set_k_sw(self, k_sw: float) -> None:
         self.dttl.set_k_sw(k_sw)

@@ -2,18 +2,55 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
+from gnuradio import gr
+
+from ..links import Link, load_link
 from ..receivers.feeds import Feed
 from ..recordings import stream_description
 from ..text.tables import read_doppler
+from .array import ArrayChannel
 from .landing import scenario
+from .telemetry import Transmission
 
 
 def landing_source(sample_rate: float, doppler_file: str = "", **choices: Any) -> Any:
     """An `edl_source` that plays `landing.scenario(**choices)`."""
     doppler = read_doppler(doppler_file) if doppler_file else None
     return scenario(doppler=doppler, sample_rate=sample_rate, **choices).source(sample_rate)
+
+
+def link_source(sample_rate: float, link: Link | str | Path, **choices: Any) -> Any:
+    """A `telemetry_source` that plays `Transmission(link, **choices)`."""
+    return Transmission(load_link(link), sample_rate=sample_rate, **choices).source()
+
+
+class array_source(gr.hier_block2):
+    """One output for each of `shares`; or, as a station's own process, just that `antenna`."""
+
+    def __init__(
+        self,
+        sample_rate: float,
+        link: Link | str | Path,
+        shares: Sequence[float] = (1, 1, 1, 1),
+        antenna: int | None = None,
+        **choices: Any,
+    ) -> None:
+        channel = ArrayChannel(
+            Transmission(load_link(link), sample_rate=sample_rate, **choices), shares
+        )
+        self.sources = channel.sources() if antenna is None else [channel.source(antenna)]
+        count = len(self.sources)
+        super().__init__(
+            "array_source",
+            gr.io_signature(0, 0, 0),
+            gr.io_signature(count, count, gr.sizeof_gr_complex),
+        )
+        for port, source in enumerate(self.sources):
+            self.connect(source, (self, port))
 
 
 def feed_of(sample_rate: float, *sources: Any) -> Feed:

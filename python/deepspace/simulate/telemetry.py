@@ -20,7 +20,9 @@ SPACECRAFT_ID = 0x155
 def default_sample_rate(link: Link) -> float:
     """A round rate that holds the signal with room for an offset."""
     wide = link.modulation == "pcm/pm/bi-phase"
-    needed = max(3.6 * link.subcarrier_hz + 6 * link.symbol_rate, (24 if wide else 12) * link.symbol_rate)
+    needed = max(
+        3.6 * link.subcarrier_hz + 6 * link.symbol_rate, (24 if wide else 12) * link.symbol_rate
+    )
     unit = 10 ** math.floor(math.log10(needed))
     return float(math.ceil(needed / unit) * unit)
 
@@ -101,7 +103,9 @@ class Transmission:
         link, end = self.link, max(self.length_s, 1e-3)
         line = np.array([0, end]), self.freq_hz + self.rate_hz_s * np.array([0, end])
         times, freqs = self.doppler or line
-        t = np.linspace(0, end, int(min(end / self.fading_period_s * 32, 1e6)) + 2 if self.fading_db else 2)
+        t = np.linspace(
+            0, end, int(min(end / self.fading_period_s * 32, 1e6)) + 2 if self.fading_db else 2
+        )
         return {
             "duration_s": self.length_s,
             "symbol_rate": link.symbol_rate,

@@ -1,0 +1,208 @@
+#include "array/aligner.h"
+
+#include "array/own_carrier.h"
+#include "dsp/interpolator.h"
+
+namespace gr::deepspace
+{
+namespace
+{
+
+constexpr size_t search_blocks = 4;  // a first search correlates this many blocks
+constexpr double found_height = 6.3; // standard deviations, among some 10^5 lags
+constexpr double held_height = 3.5;  // at the one lag expected
+
+} // namespace
+
+Aligner::Aligner(const aligner_config& c)
+    : d_config(c), d_antennas(size_t(within("inputs", c.inputs, 1, most_antennas)))
+{
+    d_config.symbol_rate = assumed_symbol_rate(c.symbol_rate, c.sample_rate);
+    d_block =
+        fast_fft_size(std::clamp(4096 * c.sample_rate / d_config.symbol_rate, 16384.0, 262144.0));
+}
+
+int64_t Aligner::wanted(size_t i) const
+{
+    const Antenna& a = d_antennas[i];
+    // Twice the window, since a search may move it on by a third.
+    return d_stamped ? d_position + int64_t(a.stamp + a.delay) + 2 * search_blocks * d_block : 1;
+}
+
+void Aligner::apply_stamps()
+{
+    d_stamped = true;
+    if (!std::all_of(d_antennas.begin(), d_antennas.end(),
+                     [](auto& a) { return a.start.has_value(); }))
+        return;
+    const auto [seconds, fraction] = *d_antennas[0].start;
+    double earliest = 0;
+    for (Antenna& a : d_antennas) {
+        a.stamp =
+            ((seconds - a.start->first) + (fraction - a.start->second)) * d_config.sample_rate;
+        earliest = std::max(earliest, a.stamp);
+    }
+    for (Antenna& a : d_antennas)
+        a.stamp -= earliest;
+}
+
+const cf* Aligner::window(const Antenna& a, size_t n, std::vector<cf>& spare) const
+{
+    return a.channel.read(d_position + std::llround(a.stamp + a.delay), n, spare);
+}
+
+// `late` was measured about `reach` samples ahead. The gains are those of a straight-line fit to
+// the last dozen measurements.
+void Aligner::correct(Antenna& a, double late, double reach, bool afresh)
+{
+    if (afresh && a.aligned() && std::abs(late) < 64) { // another fringe: the drift still holds
+        a.delay += late, a.rival_lead = 0;
+        return;
+    }
+    if (afresh)
+        a.measurements = 0, a.drift = a.rival_lead = 0;
+    const double n = a.measurements = std::min(a.measurements + 1, 12);
+    const double drift = n > 2 ? 6 / (n * (n + 1)) * late / d_block : 0;
+    a.delay += std::min(1.0, 2 * (2 * n - 1) / (n * (n + 1))) * late - drift * reach;
+    a.drift += drift;
+    a.misses = 0;
+}
+
+void Aligner::measure(size_t n, bool acquiring)
+{
+    const aligner_config& c = d_config;
+    const size_t count = d_antennas.size();
+    const bool any =
+        std::any_of(d_antennas.begin(), d_antennas.end(), [](auto& a) { return a.aligned(); });
+    std::vector<std::optional<Line>> carriers(count);
+    std::vector<cf> spare;
+    std::optional<size_t> lead; // the strongest of those that are aligned
+    for (size_t i = 0; i < count; ++i) {
+        if (!acquiring && !d_antennas[i].aligned())
+            continue;
+        const cf* samples = window(d_antennas[i], n, spare);
+        for (size_t length : {n / 4, n})
+            if (!carriers[i])
+                carriers[i] = find_own_carrier(samples, length, n, c.sample_rate, c.symbol_rate,
+                                               c.suppressed_carrier);
+        // The lead sets the time base, which would wander if it changed hands by chance.
+        const auto merit = [&](size_t k) {
+            return carriers[k]->cn0_hz() * (k == d_lead ? 2.5 : 1);
+        };
+        if (carriers[i] && (!any || d_antennas[i].aligned()) && (!lead || merit(i) > merit(*lead)))
+            lead = i;
+    }
+    if (!lead) {
+        for (Antenna& a : d_antennas) // after a long outage, any antenna may start the array again
+            a.measurements = ++a.misses > 16 ? 0 : a.measurements;
+        return;
+    }
+    const auto spectrum = [&](size_t i) {
+        return data_spectrum(window(d_antennas[i], n, spare), n, c.sample_rate,
+                             carriers[i].value_or(*carriers[*lead]), c.suppressed_carrier);
+    };
+    // A window starts on a whole sample; this is how late that alone makes it look.
+    const auto rounding = [&](const Antenna& a) {
+        return a.stamp + a.delay + a.drift * n / 2 - std::round(a.stamp + a.delay);
+    };
+    Antenna& reference = d_antennas[d_lead = *lead];
+    reference.measurements = std::max(reference.measurements, 1), reference.misses = 0;
+    DelayMeter meter(spectrum(*lead), size_t(c.symbol_rate / c.sample_rate * n),
+                     !c.suppressed_carrier);
+
+    for (size_t i = 0; i < count; ++i) {
+        Antenna& a = d_antennas[i];
+        if (i == *lead || a.aligned() == acquiring || !(carriers[i] || c.suppressed_carrier))
+            continue;
+        const auto other = spectrum(i);
+        auto result = meter.measure(other);
+        // Data too weak to square show their frequency only against the stronger antenna.
+        for (int shift = -24; shift <= 24 && !carriers[i]; ++shift)
+            if (const auto moved = meter.measure(other, shift);
+                moved.best.height > result.best.height)
+                result = moved;
+        const double bias = rounding(a) - rounding(reference);
+        // The subcarrier's next fringe is nearly as high, so the case for it may take a few blocks.
+        const bool same =
+            std::abs(result.best.lag - std::exchange(a.rival_lag, result.best.lag)) < 1;
+        a.rival_lead = same * a.rival_lead + result.best.height - result.near_zero.height;
+        const bool jumped = result.best.height > found_height && a.rival_lead > 3;
+        if (acquiring ? result.best.height > found_height : jumped)
+            correct(a, result.best.lag - bias, n / 2, true);
+        else if (!acquiring && result.near_zero.height > held_height)
+            correct(a, result.near_zero.lag - bias, n / 2, false);
+        else if (++a.misses > 4)
+            a.measurements = 0;
+    }
+}
+
+void Aligner::render(size_t n)
+{
+    const bool any =
+        std::any_of(d_antennas.begin(), d_antennas.end(), [](auto& a) { return a.aligned(); });
+    d_output.samples.resize(d_antennas.size());
+    d_output.delays_s.clear();
+    d_output.t = d_position / d_config.sample_rate;
+    std::vector<cf> spare;
+    for (size_t i = 0; i < d_antennas.size(); ++i) {
+        Antenna& a = d_antennas[i];
+        auto& out = d_output.samples[i];
+        out.assign(n, cf());
+        a.drift = std::clamp(a.drift, -1e-3, 1e-3);
+        const double at = a.stamp + a.delay, whole = std::floor(at);
+        const int64_t first = d_position + int64_t(whole);
+        if (a.aligned() || !any || !d_config.mute_unaligned) {
+            if (at == whole && a.drift == 0)
+                std::copy_n(a.channel.read(first, n, spare), n, out.begin());
+            else
+                interpolate(a.channel.read(first - 8, n + n / 512 + 24, spare), 8 + at - whole,
+                            1 + a.drift, n, out.data());
+        }
+        d_output.delays_s.push_back(a.aligned() ? a.delay / d_config.sample_rate : NAN);
+        a.delay += a.drift * n;
+        a.channel.forget_before(first - 2 * search_blocks * d_block);
+    }
+}
+
+bool Aligner::step()
+{
+    const auto ready = [&] {
+        for (size_t i = 0; i < d_antennas.size(); ++i)
+            if (!d_antennas[i].channel.reaches(wanted(i)))
+                return false;
+        return true;
+    };
+    if (!d_stamped && ready())
+        apply_stamps();
+    if (!d_stamped || !ready())
+        return false;
+    int64_t left = 0;
+    for (const Antenna& a : d_antennas)
+        left =
+            std::max<int64_t>(left, std::llround(a.channel.end() - a.stamp - a.delay) - d_position);
+    if (left == 0)
+        return false;
+
+    const auto aligned = [&] {
+        return std::count_if(d_antennas.begin(), d_antennas.end(),
+                             [](auto& a) { return a.aligned(); });
+    };
+    if (d_antennas.size() > 1) {
+        if (aligned() < d_config.inputs && d_position >= d_next_search) {
+            measure(fast_fft_size(std::clamp<size_t>(left, d_block, search_blocks * d_block)),
+                    true);
+            d_next_search = d_position + 2 * d_block;
+            if (const double own = d_antennas[0].delay; d_position == 0)
+                for (Antenna& a : d_antennas)
+                    a.delay -= a.aligned() * own; // the first antenna keeps its time
+        }
+        if (aligned() > 0 && size_t(left) > d_block / 2)
+            measure(d_block, false);
+    }
+    const size_t n = std::min<size_t>(left, d_block);
+    render(n);
+    d_position += n;
+    return true;
+}
+
+} // namespace gr::deepspace

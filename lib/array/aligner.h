@@ -1,0 +1,60 @@
+// Delays each antenna so that its symbols line up with the others'.
+#pragma once
+
+#include "array/channels.h"
+#include "array/delay_meter.h"
+
+#include <gnuradio/deepspace/array_types.h>
+
+namespace gr::deepspace
+{
+
+class Aligner
+{
+public:
+    explicit Aligner(const aligner_config& config);
+
+    Channel& channel(size_t i) { return d_antennas[i].channel; }
+    // The time of an antenna's first sample. Give it before its samples.
+    void set_start(size_t i, int64_t seconds, double fraction)
+    {
+        d_antennas[i].start = {seconds, fraction};
+    }
+    // How far into an antenna's stream the next step reads.
+    int64_t wanted(size_t i) const;
+
+    struct Output {
+        std::vector<std::vector<cf>> samples;
+        double t;
+        std::vector<double> delays_s; // beyond the time stamps; NaN while unknown
+    };
+    // Makes the next block, if the samples are there.
+    bool step();
+    const Output& output() const { return d_output; }
+
+private:
+    struct Antenna {
+        Channel channel;
+        std::optional<std::pair<int64_t, double>> start;
+        double stamp = 0;            // its sample at output 0, by the time stamps
+        double delay = 0, drift = 0; // samples beyond that at the next output, and their growth
+        double rival_lag = 0, rival_lead = 0; // a higher peak, and by how much in all
+        int measurements = 0, misses = 0;
+        bool aligned() const { return measurements > 0; }
+    };
+
+    void apply_stamps();
+    const cf* window(const Antenna& antenna, size_t n, std::vector<cf>& spare) const;
+    void measure(size_t n, bool acquiring);
+    void correct(Antenna& antenna, double late, double reach, bool afresh);
+    void render(size_t n);
+
+    aligner_config d_config;
+    std::vector<Antenna> d_antennas;
+    size_t d_block, d_lead = 0;
+    int64_t d_position = 0, d_next_search = 0;
+    bool d_stamped = false;
+    Output d_output;
+};
+
+} // namespace gr::deepspace

@@ -1,0 +1,400 @@
+#include "array/combiner.h"
+
+#include "array/own_carrier.h"
+
+#include <Eigen/Eigenvalues>
+
+namespace gr::deepspace
+{
+namespace
+{
+
+using Matrix = CoupledFilter::Matrix;
+using Vector = CoupledFilter::Vector;
+
+constexpr double unheard = 1e12; // the variance of an antenna that is left out
+
+Matrix matrix_of(const matrix_rows& rows, int n, const char* name, const Matrix& otherwise)
+{
+    if (rows.empty())
+        return otherwise;
+    Matrix matrix(n, n);
+    for (int i = 0; i < n; ++i) {
+        require(rows.size() == size_t(n) && rows[i].size() == size_t(n), name, " must be ", n,
+                " by ", n);
+        matrix.row(i) = Vector::Map(rows[i].data(), n);
+    }
+    require(matrix.allFinite(), name, " must be finite");
+    return matrix;
+}
+
+Matrix covariance(const Matrix& matrix, const char* name, double least)
+{
+    require(matrix.isApprox(matrix.transpose()) && matrix(0, 0) > 0 &&
+                Eigen::SelfAdjointEigenSolver<Matrix>(matrix).eigenvalues()[0] >
+                    least * matrix(0, 0),
+            name, " must be a covariance matrix");
+    return matrix / matrix(0, 0);
+}
+
+combiner_config checked(combiner_config c)
+{
+    within("inputs", c.inputs, 1, most_antennas);
+    within("order", c.order, 1, 3);
+    within("dynamics", c.dynamics, 0, 1e30);
+    within("update_s", c.update_s, 0, 1e6 / positive("sample_rate", c.sample_rate));
+    within("loop_bandwidth_hz", c.loop_bandwidth_hz, 0, c.sample_rate / 10);
+    within("rho", c.rho, c.inputs > 1 ? -1.0 / (c.inputs - 1) : -1, 1);
+    require(c.dynamics == 0 || c.loop_bandwidth_hz == 0,
+            "give dynamics or loop_bandwidth_hz, not both");
+    require(c.dynamics == 0 || c.update_s > 0, "dynamics needs update_s, the paper's T");
+    require(c.amplitudes.empty() || c.amplitudes.size() == size_t(c.inputs),
+            "amplitudes must have ", c.inputs, " values");
+    for (double amplitude : c.amplitudes)
+        positive("an amplitude", amplitude);
+    c.symbol_rate = assumed_symbol_rate(c.symbol_rate, c.sample_rate);
+    return c;
+}
+
+} // namespace
+
+Combiner::Combiner(const combiner_config& config)
+    : d_config(checked(config)),
+      d_antennas(config.inputs,
+                 {{}, {}, carrier_windows(config.sample_rate, d_config.symbol_rate), false, {}}),
+      d_detector(config.detector, config.inputs, config.sample_rate / d_config.symbol_rate),
+      d_combined_detector(config.detector, 1, config.sample_rate / d_config.symbol_rate),
+      d_schemes(config.scheme, config.aligned_symbols, config.sample_rate / d_config.symbol_rate),
+      d_filter(config.inputs, config.order,
+               matrix_of(config.coupling, config.inputs, "coupling", {})),
+      d_dynamics(config.order), d_amplitudes(config.inputs), d_weights(config.inputs)
+{
+    const combiner_config& c = d_config;
+    const size_t window = d_antennas[0].windows.shortest(), unit = d_detector.unit();
+    const double wanted = c.update_s > 0 ? c.update_s * c.sample_rate
+                          : c.loop_bandwidth_hz > 0
+                              ? std::min(0.02 * c.sample_rate / c.loop_bandwidth_hz, 4096.0)
+                              : std::clamp(window / 64.0, 32.0, 0.02 * c.sample_rate + 32);
+    d_update = unit * std::max<size_t>(1, std::llround(wanted / unit));
+    d_block =
+        d_update * std::max<size_t>(32, is_adaptive() ? window / 2 / d_update : 4096 / d_update);
+    if (!is_adaptive())
+        set_up_fixed();
+}
+
+void Combiner::set_up_fixed()
+{
+    const combiner_config& c = d_config;
+    const int n = c.inputs;
+    const Matrix identity = Matrix::Identity(n, n),
+                 even = Matrix::Constant(n, n, c.rho) + (1 - c.rho) * identity;
+    // sigma_a^2 / sigma_v^2 is q / (T^2 r), with q that of the highest derivative.
+    const double process =
+        c.dynamics > 0 ? c.dynamics * std::pow(update_s(), 2 * c.order)
+                       : CoupledFilter::process_for(c.loop_bandwidth_hz * update_s(), c.order);
+    d_filter.process =
+        process * covariance(matrix_of(c.process, n, "process", even), "process", -1e-9);
+    d_filter.noise = covariance(matrix_of(c.noise, n, "noise", identity), "noise", 1e-12);
+    for (int i = 0; i < n; ++i) {
+        d_filter.restart(i, Vector::Zero(3), 0.25, d_filter.noise(i, i));
+        d_antennas[i].heard = true;
+    }
+    if (c.steady_state)
+        d_filter.settle();
+}
+
+int64_t Combiner::wanted(size_t i) const
+{
+    const bool searching =
+        std::any_of(d_antennas.begin(), d_antennas.end(), [](auto& a) { return !a.heard; });
+    return d_position + std::max(d_block, searching ? d_antennas[i].windows.longest() : 0);
+}
+
+// Time 0 is the next sample; the filter's state holds at the middle of the next update.
+Motion Combiner::motion_of(size_t i)
+{
+    const auto part = [&](int k) {
+        return k < d_config.order ? d_filter.state(i, k) / two_pi / std::pow(update_s(), k) : 0;
+    };
+    return {(d_update - 1) / 2.0 / d_config.sample_rate, part(0), part(1), part(2)};
+}
+
+Vector Combiner::information() const
+{
+    Vector information(d_config.inputs);
+    for (int i = 0; i < d_config.inputs; ++i) {
+        const AntennaLevel& level = d_antennas[i].level;
+        information[i] = d_antennas[i].heard
+                             ? std::min(square(level.amplitude) / (level.loop_noise + 1e-60), 1e4)
+                             : 0;
+    }
+    return information;
+}
+
+void Combiner::join(size_t i, const Line& line)
+{
+    const double t = update_s();
+    const bool first = information().sum() == 0;
+    const Motion m = line.motion.at(motion_of(i).t);
+    Antenna& antenna = d_antennas[i];
+    antenna.heard = true;
+    antenna.history.clear();
+    antenna.level.restart(line.amplitude, line.noise_density, d_config.sample_rate, d_update);
+    const Vector state = two_pi * Eigen::Vector3d(m.phase, m.freq * t, m.rate * t * t);
+    const double bandwidth_time = std::min(carrier_bandwidth(line.cn0_hz()) * t, 0.03);
+    d_filter.restart(i, state, bandwidth_time, 1 / information()[i]);
+    if (!first)
+        return;
+    d_common = line.motion;
+    for (int other = 0; other < d_config.inputs; ++other)
+        if (!d_antennas[other].heard)
+            d_filter.restart(other, state, bandwidth_time, 1 / information()[i]),
+                d_antennas[other].history.clear();
+}
+
+// An antenna that is not heard follows the others' phase, so whatever it holds of the carrier is
+// nearly at rest in its detector's output, and can be integrated for much longer.
+bool Combiner::search_with_help(size_t i)
+{
+    auto& history = d_antennas[i].history;
+    const size_t n = history.size();
+    const size_t before = n - std::min(n, d_block / d_update);
+    if (n < 128 || (n ^ before) <= before) // unless its length has just passed a power of two
+        return false;
+    const double rate = 1 / update_s();
+    const auto lines = find_lines(history.data(), n, rate, -rate / 4, rate / 4, 2, 0, 1);
+    if (lines.empty()) {
+        if (n >= 2048)
+            history.erase(history.begin(), history.begin() + n / 2);
+        return false;
+    }
+    Line line = polish(history.data(), n, n, rate, lines[0], false);
+    const Motion own = motion_of(i), offset = line.motion.at(n / rate);
+    line.motion = Motion{own.t, own.phase + offset.phase, own.freq + offset.freq, own.rate}.at(0);
+    line.amplitude = std::max(line.amplitude, lines[0].amplitude / 2);
+    join(i, line);
+    return true;
+}
+
+void Combiner::search()
+{
+    const combiner_config& c = d_config;
+    std::vector<std::pair<size_t, Line>> found;
+    std::vector<cf> spare;
+    const bool any = information().sum() > 0;
+    for (size_t i = 0; i < d_antennas.size(); ++i) {
+        Antenna& a = d_antennas[i];
+        const size_t n = std::clamp<int64_t>(a.channel.end() - d_position, 0, a.windows.longest());
+        // A suppressed carrier's own estimate could join with the data inverted.
+        if (a.heard || (any && (search_with_help(i) || d_detector.is_suppressed())))
+            continue;
+        a.windows.climb(d_position, n, false, [&](size_t length) {
+            const auto line =
+                find_own_carrier(a.channel.read(d_position, n, spare), length, n, c.sample_rate,
+                                 c.symbol_rate, d_detector.is_suppressed());
+            if (line)
+                found.emplace_back(i, *line);
+            return line.has_value();
+        });
+    }
+    for (auto& [i, line] : found) {
+        if (d_detector.is_suppressed() && i != found[0].first) {
+            const auto& [lead, lead_line] = found[0];
+            const size_t n = d_antennas[i].windows.shortest();
+            std::vector<cf> spare_too;
+            line.motion.phase +=
+                polarity_offset(d_antennas[i].channel.read(d_position, n, spare), line.motion,
+                                d_antennas[lead].channel.read(d_position, n, spare_too),
+                                lead_line.motion, n, c.sample_rate, c.symbol_rate);
+        }
+        join(i, line);
+    }
+    if (!any && !found.empty()) {
+        const Vector heard = information();
+        const auto bandwidth_time = [&](double information) {
+            return std::min(carrier_bandwidth(information / 2 / update_s()) * update_s(), 0.03);
+        };
+        d_dynamics.start(bandwidth_time(heard.sum()), bandwidth_time(heard.maxCoeff()) / 2, heard);
+    }
+}
+
+void Combiner::weigh()
+{
+    const int n = d_config.inputs;
+    Vector amplitudes(n), weights(n);
+    for (int i = 0; i < n; ++i) {
+        const AntennaLevel& level = d_antennas[i].level;
+        amplitudes[i] = !d_config.amplitudes.empty() && !is_adaptive()
+                            ? d_config.amplitudes[i]
+                            : d_antennas[i].heard * level.amplitude;
+        weights[i] = amplitudes[i] / (level.thermal + 1e-60);
+    }
+    if (!is_adaptive()) // R is for unit amplitudes
+        weights = d_filter.noise.ldlt().solve(Vector::Ones(n)).array() /
+                  amplitudes.array().max(1e-30) * (amplitudes.array() > 0).cast<double>();
+    const double total = weights.dot(amplitudes);
+    for (int i = 0; i < n; ++i)
+        d_weights[i] = total > 0 ? weights[i] / total : 0, d_amplitudes[i] = amplitudes[i];
+}
+
+void Combiner::track(size_t n)
+{
+    const int count = d_config.inputs;
+    const double rate = d_config.sample_rate, t = update_s();
+    const Vector heard = information();
+    const bool any = !is_adaptive() || heard.sum() > 0;
+    if (is_adaptive() && any) {
+        int lead;
+        heard.maxCoeff(&lead);
+        for (int i = 0; i < count; ++i) {
+            d_filter.noise(i, i) = heard[i] > 0 ? 1 / heard[i] : unheard;
+            if (heard[i] == 0)
+                d_filter.shadow(i, lead);
+        }
+        d_filter.process = d_dynamics.process(count);
+    }
+
+    std::vector<std::vector<cf>> spares(count);
+    std::vector<const cf*> in(count), still(count);
+    d_output.aligned.resize(count), d_output.phases.resize(count);
+    for (int i = 0; i < count; ++i) {
+        in[i] = d_antennas[i].channel.read(d_position, n, spares[i]);
+        d_output.aligned[i].resize(n), d_output.phases[i].clear();
+    }
+    d_course.clear();
+    std::vector<cd> phasors;
+    std::vector<double> quadrature;
+    Vector errors(count);
+    for (size_t first = 0; first < n; first += d_update) {
+        const size_t length = std::min(d_update, n - first);
+        for (int i = 0; i < count; ++i) {
+            derotate(in[i] + first, &d_output.aligned[i][first], length, motion_of(i), 0, rate);
+            still[i] = &d_output.aligned[i][first];
+        }
+        d_course.push_back(d_common);
+        d_detector.detect(still, length, d_weights, phasors, quadrature);
+        for (int i = 0; i < count; ++i) {
+            Antenna& a = d_antennas[i];
+            a.level.add(phasors[i], quadrature[i], length);
+            errors[i] = d_amplitudes[i] > 0 ? phasors[i].imag() / d_amplitudes[i] : 0;
+            if (!a.heard && any)
+                a.history.emplace_back(phasors[i]);
+        }
+        if (any) {
+            const Vector change = d_filter.correct(errors);
+            double Motion::*const fields[] = {&Motion::phase, &Motion::freq, &Motion::rate};
+            d_common = d_common.at((first + (d_update - 1) / 2.0) / rate);
+            for (int k = 0; k < d_config.order; ++k)
+                for (int i = 0; i < count; ++i)
+                    d_common.*fields[k] += d_weights[i] * d_amplitudes[i] * change[k * count + i] /
+                                           two_pi / std::pow(t, k);
+            if (is_adaptive())
+                d_dynamics.observe(errors, heard);
+        }
+        for (int i = 0; i < count && d_want_phases; ++i)
+            d_output.phases[i].resize(first + length, two_pi * wrap(d_filter.state(i, 0) / two_pi));
+        d_filter.predict();
+    }
+    d_common = d_common.at(n / rate);
+    d_common = {0, wrap(d_common.phase), d_common.freq, d_common.rate};
+}
+
+void Combiner::restore_doppler()
+{
+    std::vector<cf>& out = d_output.combined;
+    std::vector<cf> spare;
+    if (information().sum() ==
+        0) { // nothing to combine: a later receiver may still hear one antenna
+        std::copy_n(d_antennas[0].channel.read(d_position, out.size(), spare), out.size(),
+                    out.begin());
+        const double power = d_antennas[0].level.thermal;
+        for (cf& sample : out)
+            sample *= float(power > 0 ? 1 / std::sqrt(power) : 0);
+        return;
+    }
+    // As from a real antenna, it is the noise that keeps its level.
+    double power = 1e-60;
+    for (size_t i = 0; i < d_antennas.size(); ++i)
+        power += square(d_weights[i]) * d_antennas[i].level.thermal;
+    for (cf& sample : out)
+        sample *= float(1 / std::sqrt(power));
+    for (size_t first = 0, k = 0; first < out.size(); first += d_update, ++k)
+        derotate(&out[first], &out[first], std::min(d_update, out.size() - first), -d_course[k],
+                 first / d_config.sample_rate, d_config.sample_rate);
+}
+
+void Combiner::report(size_t n)
+{
+    Output& out = d_output;
+    const double rate = d_config.sample_rate;
+    out.t = (d_position + n / 2) / rate;
+    out.rho = d_dynamics.started() ? d_dynamics.rho() : d_config.rho;
+    out.bandwidth_hz = d_dynamics.started()
+                           ? d_dynamics.common_bandwidth_time(information()) / update_s()
+                           : d_config.loop_bandwidth_hz;
+    out.aligned_symbols = d_schemes.symbols();
+    out.cn0_hz.clear(), out.weights.clear(), out.freq_hz.clear();
+    for (size_t i = 0; i < d_antennas.size(); ++i) {
+        out.cn0_hz.push_back(square(d_amplitudes[i]) * rate /
+                             (d_antennas[i].level.thermal + 1e-60));
+        out.weights.push_back(d_weights[i] * d_amplitudes[i]);
+        out.freq_hz.push_back(motion_of(i).freq);
+    }
+    std::vector<cd> phasor;
+    std::vector<double> quadrature;
+    for (size_t first = 0; first + d_update <= n; first += d_update) {
+        d_combined_detector.detect({&out.combined[first]}, d_update, {1}, phasor, quadrature);
+        d_combined_level.add(phasor[0], quadrature[0], d_update);
+    }
+    d_combined_level.close_block();
+    // With the carrier suppressed, the detector multiplies the output by itself.
+    out.combined_cn0_hz =
+        std::pow(d_combined_level.amplitude, d_config.detector == "decisions" ? 1 : 2) * rate /
+        (d_combined_level.thermal + 1e-60);
+}
+
+bool Combiner::step()
+{
+    int64_t left = 0;
+    for (size_t i = 0; i < d_antennas.size(); ++i) {
+        if (!d_antennas[i].channel.reaches(wanted(i)))
+            return false;
+        left = std::max(left, d_antennas[i].channel.end() - d_position);
+    }
+    if (left == 0)
+        return false;
+    const size_t n = std::min<size_t>(left, d_block);
+    std::vector<cf> spare;
+    if (is_adaptive())
+        search();
+    for (Antenna& a : d_antennas)
+        if (!is_adaptive() && a.level.amplitude == 0) // until the loop has pulled in
+            a.level.amplitude =
+                carrier_size(a.channel.read(d_position, n, spare), n,
+                             d_detector.is_suppressed() ? d_detector.unit() : d_update);
+    weigh();
+    track(n);
+    // The weights are taken after the block, so an antenna that drops out in it costs only its
+    // share.
+    for (Antenna& a : d_antennas) {
+        const bool heard = a.level.close_block();
+        a.heard &= heard || !is_adaptive();
+    }
+    weigh();
+
+    Vector alpha;
+    if (!d_schemes.is_linear()) {
+        const double scale = is_adaptive() ? 1 : 1 / std::max(information()[0], 1e-9);
+        alpha = phase_weights(scale * d_filter.phase_covariance(), scale * d_filter.noise);
+    }
+    d_schemes.combine(d_output.aligned, d_weights, alpha, d_output.combined);
+    report(n);
+    if (d_config.keep_doppler)
+        restore_doppler();
+    d_position += n;
+    for (Antenna& a : d_antennas)
+        a.channel.forget_before(d_position);
+    return true;
+}
+
+} // namespace gr::deepspace

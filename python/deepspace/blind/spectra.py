@@ -1,0 +1,125 @@
+"""Spectral evidence: where data lie, and which symbol clocks show in them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, special
+
+from ..arrays import Floats, Samples
+
+FEWEST_SYMBOLS = 150
+
+
+def dump(samples: Samples, length: int) -> Samples:
+    """Means of `length` consecutive samples."""
+    return np.asarray(samples[: len(samples) // length * length].reshape(-1, length).mean(1))
+
+
+def power_of(samples: Samples) -> Floats:
+    return samples.real**2 + samples.imag**2 if np.iscomplexobj(samples) else samples**2
+
+
+def _local_level(power: Floats, width: int) -> Floats:
+    """The median of each `width` cells, or of its neighbours if that is higher."""
+    width = min(width, len(power))
+    levels = np.median(power[: len(power) // width * width].reshape(-1, width), 1)
+    levels = np.maximum(levels, (np.roll(levels, 1) + np.roll(levels, -1)) / 2)
+    return np.asarray(np.append(levels, levels[-1]).repeat(width)[: len(power)] + 1e-30)
+
+
+def without_lines(samples: Samples) -> Samples:
+    """Clips spectral lines, each of which would pass for a stream of alternating symbols."""
+    real = not np.iscomplexobj(samples)
+    spectrum = fft.rfft(samples) if real else fft.fft(samples)
+    power = power_of(spectrum)
+    level = _local_level(power, 256)
+    strong = power > 25 * level
+    spectrum[strong] *= np.sqrt(level[strong] / power[strong])
+    return np.asarray(fft.irfft(spectrum, len(samples)) if real else fft.ifft(spectrum))
+
+
+def averaged_spectrum(samples: Samples, size: int) -> Floats:
+    """From the most negative frequency up; for real samples, from 0 Hz."""
+    frames = samples[: len(samples) // size * size].reshape(-1, size)
+    window = np.hanning(size).astype(np.float32)
+    if np.iscomplexobj(samples):
+        return np.asarray(fft.fftshift(power_of(fft.fft(frames * window)).mean(0)))
+    return np.asarray(power_of(fft.rfft(frames * window)).mean(0)[:-1])
+
+
+@dataclass(frozen=True)
+class Hump:
+    centre_hz: float
+    width_hz: float
+
+
+def find_humps(samples: Samples, sample_rate: float, most: int = 3) -> list[Hump]:
+    """The bands that stand out most from the noise, of any width."""
+    size = 1 << max(int(np.log2(len(samples) / 16)), 5)
+    power = averaged_spectrum(samples, size).astype(float)
+    floor = np.percentile(dump(power, max(len(power) // 64, 1)), 30) + 1e-30
+    excess = power / floor - 1
+    first_hz = -sample_rate / 2 if np.iscomplexobj(samples) else 0
+    humps: list[Hump] = []
+    widths = np.unique(np.geomspace(4, 0.7 * len(power), 40).astype(int))
+    for _ in range(most):
+        sums = np.concatenate([[0], np.cumsum(excess)])
+        bands = [(sums[w:] - sums[:-w]) / np.sqrt(w) for w in widths]
+        best = int(np.argmax([band.max() for band in bands]))
+        start, width = int(bands[best].argmax()), int(widths[best])
+        if bands[best][start] * np.sqrt(len(samples) // size / 2) < 5:
+            break
+        bin_hz = sample_rate / size
+        humps.append(Hump(first_hz + (start + (width - 1) / 2) * bin_hz, width * bin_hz))
+        excess[max(start - width // 2, 0) : start + width + width // 2] = 0
+    return humps
+
+
+def _clock_line(series: Floats, low: float, high: float) -> float | None:
+    """The frequency of the clearest line, in cycles a point.
+
+    Shorter transforms are tried too, since bursts do not keep their clock's phase.
+    """
+    best: tuple[float, float] | None = None
+    for looks in (1, 8, 64):
+        size = len(series) // looks
+        if size * low < FEWEST_SYMBOLS:
+            break
+        size = min(size, 1 << 20)
+        frames = series[: looks * size].reshape(looks, size)
+        padded = 2 * fft.next_fast_len(size, real=True)
+        first, last = int(low * padded), int(high * padded)
+        spectra = fft.rfft(frames - frames.mean(1, keepdims=True), padded)[:, first:last]
+        cells = power_of(spectra)
+        # Each look has its own noise level: FM audio is loudest between the bursts.
+        typical = np.median(cells[:, :: max(cells.shape[1] // 4096, 1)], 1, keepdims=True) + 1e-30
+        power = (cells / typical).sum(0)
+        power *= special.gammaincinv(looks, 0.5) / _local_level(power, max(len(power) // 12, 256))
+        top = int(power[1:-1].argmax()) + 1
+        tail = special.gammaincc(looks, float(power[top]))
+        surprise = -np.log(tail) if tail > 0 else power[top]
+        if surprise > np.log(len(power)) + 11 and (best is None or surprise > 1.5 * best[0]):
+            a, b, c = np.sqrt(power[top - 1 : top + 2])
+            peak = first + top + 0.5 * (a - c) / min(a - 2 * b + c, -1e-9)
+            best = surprise, peak / padded
+    return float(best[1]) if best else None
+
+
+def find_clocks(samples: Samples, sample_rate: float, lowest: float = 0.0) -> list[float]:
+    """Lines of the cyclic spectrum: octave by octave, in the square of a roughly matched filter."""
+    clocks = []
+    # Doubling the rate first brings two samples a symbol into range.
+    head = samples[: 1 << 18]
+    spectrum = fft.fft(head)
+    wide = np.insert(spectrum, len(head) // 2, np.zeros(len(head)))
+    finer = 2 * fft.ifft(wide)
+    octave, rate = (finer if np.iscomplexobj(samples) else finer.real), 2 * sample_rate
+    while len(octave) > 7 * FEWEST_SYMBOLS and rate / 3 > lowest:
+        part = octave[: 1 << 21]
+        matched = (part[:-3] + part[1:-2] + part[2:-1] + part[3:]) / 4
+        if line := _clock_line(power_of(matched), 0.14, 0.3):
+            clocks.append(line * rate)
+        octave, rate = (samples if rate > sample_rate else dump(octave, 2)), rate / 2
+    return clocks
