@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
-project(gr-deepspace VERSION 0.1.0 LANGUAGES CXX C)
+file(STRINGS python/deepspace/__init__.py version REGEX "^__version__")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(gr-deepspace VERSION ${version} LANGUAGES CXX C)
 
 option(DEEPSPACE_WERROR "Treat compiler warnings as errors" OFF)
 if(NOT CMAKE_BUILD_TYPE)
@@ -12,6 +14,7 @@ list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 
 include(GNUInstallDirs)
 include(GnuradioPython)
+include(Layout)
 find_package(Gnuradio 3.10 REQUIRED)
 find_package(Volk REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
@@ -25,3 +28,4 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${DEEPSPACE_WERROR}>:-Werror>)
 
 add_subdirectory(lib)
 add_subdirectory(python)
+include(Install)

@@ -14,9 +14,12 @@ file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(gnuradio-deepspace SHARED ${block_sources})
 target_link_libraries(gnuradio-deepspace
     PUBLIC gnuradio::gnuradio-runtime PRIVATE deepspace-kernels)
+target_compile_features(gnuradio-deepspace PUBLIC cxx_std_17)
 target_include_directories(gnuradio-deepspace
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_precompile_headers(gnuradio-deepspace PRIVATE <gnuradio/block.h> <gnuradio/block_detail.h>)
-set_target_properties(gnuradio-deepspace PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+if(NOT SKBUILD) # a wheel cannot hold the links that versioned names need
+    set_target_properties(gnuradio-deepspace PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+endif()

@@ -1,4 +1,15 @@
-find_package(pybind11 REQUIRED CONFIG)
+# With any other pybind11 than GNU Radio's, the import fails with "unknown base type".
+execute_process(COMMAND gnuradio-config-info --pybind OUTPUT_VARIABLE wanted ERROR_QUIET)
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" wanted "${wanted}")
+if(wanted)
+    find_package(pybind11 ${wanted}...${wanted}.99 CONFIG QUIET)
+    if(NOT pybind11_FOUND)
+        message(FATAL_ERROR "GNU Radio was built with pybind11 ${wanted}: install that version "
+                            "(on Debian, pybind11-dev), or set pybind11_DIR to it")
+    endif()
+else()
+    find_package(pybind11 CONFIG REQUIRED)
+endif()
 
 file(GLOB binding_sources CONFIGURE_DEPENDS deepspace/bindings/*.cc)
 Python3_add_library(_native MODULE WITH_SOABI ${binding_sources})
@@ -15,3 +26,15 @@ list(REMOVE_ITEM entries bindings __pycache__)
 foreach(entry ${entries})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/deepspace/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
+
+# What `doctor` compares the machine with.
+execute_process(COMMAND ${DEEPSPACE_CLEAN_PYTHON} -c "import numpy; print(numpy.__version__)"
+                OUTPUT_VARIABLE numpy_version OUTPUT_STRIP_TRAILING_WHITESPACE)
+file(CONFIGURE OUTPUT ${package}/build.json CONTENT [=[{
+ "gnuradio": "@Gnuradio_VERSION@", "pybind11": "@pybind11_VERSION@", "numpy": "@numpy_version@",
+ "python": "@Python3_VERSION@", "python_path": "@Python3_EXECUTABLE@"
+}
+]=] @ONLY)
+set(DEEPSPACE_INTERPRETER ${Python3_EXECUTABLE})
+set(DEEPSPACE_SITE_FROM_BIN ../python)
+configure_file(${PROJECT_SOURCE_DIR}/apps/gr_deepspace.in ${PROJECT_BINARY_DIR}/bin/gr_deepspace @ONLY)

@@ -248,8 +248,13 @@ void Combiner::track(size_t n)
         heard.maxCoeff(&lead);
         for (int i = 0; i < count; ++i) {
             d_filter.noise(i, i) = heard[i] > 0 ? 1 / heard[i] : unheard;
-            if (heard[i] == 0)
-                d_filter.shadow(i, lead);
+            if (heard[i] > 0)
+                continue;
+            d_filter.shadow(i, lead);
+            // Stations differ in frequency, but not in its rate.
+            for (int k = d_antennas[i].history.empty() && d_detector.is_suppressed() ? 1 : 2;
+                 k < d_config.order; ++k)
+                d_filter.state(i, k) = d_filter.state(lead, k);
         }
         d_filter.process = d_dynamics.process(count);
     }

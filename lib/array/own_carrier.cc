@@ -11,7 +11,7 @@ std::optional<Line> find_own_carrier(const cf* samples, size_t length, size_t n,
     const double edge = sample_rate / 2;
     if (suppressed) {
         const SquaringSearch squaring{sample_rate, symbol_rate, true};
-        const auto fit_length = [&](const Line&) { return length; };
+        const auto fit_length = [&](const Line&) { return 4 * length; };
         for (double centre : squaring.humps(samples, length, -edge, edge))
             if (const auto found =
                     squaring.near(samples, length, n, centre, symbol_rate / 3, fit_length)) {

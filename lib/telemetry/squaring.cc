@@ -92,7 +92,8 @@ std::vector<double> SquaringSearch::humps(const cf* samples, size_t n, double lo
         if (band[top] <= 0)
             break;
         centres.push_back((top < size / 2 ? top : top - size) * bin_hz);
-        for (int64_t d = -width / 2; d <= width / 2; ++d)
+        // The square has weaker lines half a symbol rate either side, which must stay out of reach.
+        for (int64_t d = -3 * width / 2; d <= 3 * width / 2; ++d)
             band[modulo(top + d, size)] = 0;
     }
     return centres;

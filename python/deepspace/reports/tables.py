@@ -68,16 +68,27 @@ class Table:
         return [json.loads(line) for i, line in enumerate(self.lines()) if i % step == 0]
 
 
+def _write_value(value: Any, file: IO[str], indent: str) -> None:
+    """Like json.dump, but a Table is copied from its spool, a row a line."""
+    if isinstance(value, Table):
+        for i, line in enumerate(value.lines()):
+            file.write(f"{',' if i else '['}\n{indent} {line}")
+        file.write(f"\n{indent}]" if len(value) else "[]")
+    elif isinstance(value, Mapping) and value:
+        for i, (key, item) in enumerate(value.items()):
+            file.write(f"{',' if i else '{'}\n{indent} {json.dumps(key)}: ")
+            _write_value(item, file, indent + " ")
+        file.write(f"\n{indent}}}")
+    elif isinstance(value, list) and value and isinstance(value[0], Mapping):
+        for i, item in enumerate(value):
+            file.write(", " if i else "[")
+            _write_value(item, file, indent)
+        file.write("]")
+    else:
+        file.write(json.dumps(plain(value)))
+
+
 def write_json(document: Mapping[str, Any], file: IO[str]) -> None:
-    file.write(f'{{\n "format_version": {FORMAT_VERSION}')
-    for key, value in document.items():
-        file.write(f",\n {json.dumps(key)}: ")
-        if isinstance(value, Table):
-            file.write("[")
-            for i, line in enumerate(value.lines()):
-                file.write(("," if i else "") + "\n  " + line)
-            file.write("\n ]")
-        else:
-            file.write(json.dumps(plain(value)))
-    file.write("\n}\n")
+    _write_value({"format_version": FORMAT_VERSION, **document}, file, "")
+    file.write("\n")
     file.flush()

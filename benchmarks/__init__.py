@@ -1,0 +1,1 @@
+"""Long statistics and timings: `./run bench [NAMES]`."""

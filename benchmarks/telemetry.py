@@ -1,0 +1,112 @@
+from __future__ import annotations
+
+import sys
+import tempfile
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from gnuradio import deepspace
+from gnuradio.deepspace.links import load_link
+from gnuradio.deepspace.models.dttl import FlightLoop
+from gnuradio.deepspace.receivers.running import collect
+from gnuradio.deepspace.simulate.saving import save_simulation
+from gnuradio.deepspace.simulate.sources import feed_of
+from gnuradio.deepspace.simulate.telemetry import Transmission
+from gnuradio.deepspace.simulate.trials import link_trial
+
+from .common import in_parallel, summed, timed_command, timed_process
+
+
+def _perfect(name: str, esn0_db: float, count: int) -> int:
+    sent = Transmission(load_link(name), frame_count=count)
+    noise = np.random.default_rng(0).standard_normal(len(sent.symbols), np.float32)
+    symbols = sent.symbols + noise / np.float32(np.sqrt(2 * 10 ** (esn0_db / 10)))
+    return len(
+        set(sent.frames)
+        - {f["data"] for f in deepspace.find_frames(sent.link.frame_format(), symbols)}
+    )
+
+
+def thresholds() -> None:
+    """Frames lost with perfect synchronisation, and through the whole receiver."""
+    for name, spread, rate, perfect, whole in (
+        ("huygens", 1, 600e3, (-1.5, -1.3), (-1.4, -1.2, -0.9)),
+        ("psyche", 6, 0, (-0.2, 0.1), (0.3, 0.6)),
+        ("escapade", 2, 0, (1.0, 1.2), (1.4, 1.7)),
+    ):
+        unit, shift = ("Es/N0" if spread == 1 else "Eb/N0"), 10 * np.log10(spread)
+        losses = in_parallel(_perfect, [(name, level - shift, 400) for level in perfect])
+        print(
+            name,
+            "perfect:",
+            ", ".join(f"{unit} {v}: {n}/400" for v, n in zip(perfect, losses, strict=True)),
+        )
+        for level in whole:
+            counts = in_parallel(
+                partial(link_trial, sample_rate=rate),
+                product([level - shift], range(8), [name], [25]),
+            )
+            print(
+                "{} whole receiver, {} {}: {}/{}".format(
+                    name, unit, level, *summed(counts, "frames")
+                )
+            )
+
+
+def _slips(esn0_db: float, density: float, ppm: float, seconds: float) -> int:
+    link = load_link("huygens-flight")
+    sent = Transmission(
+        link, esn0_db, 10, 600e3, seconds, 5e3, clock_ppm=ppm, transition_density=density
+    )
+    heard = collect(
+        feed_of(600e3, sent.source()), deepspace.telemetry_receiver(600e3, link), "symbols"
+    )
+    return int(heard["symbols"][-1]["slips"])
+
+
+def _tooth(esn0_db: float, density: float) -> str:
+    loop = FlightLoop(density=density)
+    limit = loop.limit_ppm(esn0_db)
+    low, high = 0.7 * limit, 1.3 * limit
+    for _ in range(5):
+        middle = (low + high) / 2
+        low, high = (low, middle) if _slips(esn0_db, density, middle, 40) else (middle, high)
+    return (
+        f"{esn0_db} dB, Pt {density}: slips from {(low + high) / 2:.1f} ppm, Eq. 11 {limit:.1f}; at twice that, "
+        f"{_slips(esn0_db, density, 2 * limit, 40)} in 40 s, theory {40 / loop.seconds_between_slips(esn0_db, 2 * limit):.1f}"
+    )
+
+
+def sawtooth() -> None:
+    """Where the whole flight receiver starts to slip, on each tooth."""
+    print("\n".join(in_parallel(_tooth, product((7, 11, 16), (0.5, 0.7, 0.9)))))
+
+
+def speed() -> None:
+    """Whole processes: decode beside the stock chain, and Solar Orbiter against real time."""
+    with tempfile.TemporaryDirectory() as folder:
+        for seconds in (60, 300):
+            sent = Transmission(load_link("huygens"), 3, 20, 600e3, seconds, 12e3)
+            meta = save_simulation(Path(folder, "h"), [sent.source()], 600e3, {}, overwrite=True)[0]
+            ours = timed_command("decode", meta, "--link", "huygens")
+            chain = Path(__file__).with_name("stock_chain.py")
+            stock = timed_process(
+                [sys.executable, chain, meta.with_suffix(".sigmf-data"), 600e3, 12e3]
+            )
+            print(
+                f"{seconds} s of Huygens: ours {len(ours.result['frames'])} frames, {0.6 * seconds / ours.seconds:.0f} MS/s, "
+                f"{ours.megabytes:.0f} MB; stock {stock.result} frames, {0.6 * seconds / stock.seconds:.1f} MS/s; "
+                f"{stock.seconds / ours.seconds:.1f} times as fast"
+            )
+        sent = Transmission(load_link("solar-orbiter"), 2.2 - 3.01, 50, 8e6, 20, 50e3)
+        meta = save_simulation(Path(folder, "s"), [sent.source()], 8e6, {})[0]
+        run = timed_command("decode", meta, "--link", "solar-orbiter")
+        print(
+            f"Solar Orbiter at 8 MS/s, Eb/N0 2.2 dB: {len(run.result['frames'])} of {len(sent.truth()['frames'])} frames, "
+            f"{20 / run.seconds:.1f} times real time, {run.megabytes:.0f} MB"
+        )
+
+
+BENCHMARKS = (thresholds, sawtooth, speed)

@@ -1,0 +1,20 @@
+# Removes what the last `cmake --install` from this build folder put in place.
+if(NOT EXISTS install_manifest.txt)
+    message(FATAL_ERROR "Nothing has been installed from this build folder")
+endif()
+file(STRINGS install_manifest.txt files)
+list(TRANSFORM files PREPEND "$ENV{DESTDIR}")
+file(REMOVE ${files})
+
+# An empty package folder would still import, so ours go too, with Python's caches.
+list(TRANSFORM files REPLACE "/[^/]*$" "" OUTPUT_VARIABLE folders)
+list(FILTER folders INCLUDE REGEX "(gnuradio/|examples/|cmake/gnuradio-|doc/gr-)deepspace(/[a-z/]*)?$")
+list(REMOVE_DUPLICATES folders)
+list(SORT folders ORDER DESCENDING)
+foreach(folder ${folders})
+    file(REMOVE_RECURSE ${folder}/__pycache__)
+    file(GLOB left ${folder}/*)
+    if(NOT left)
+        file(REMOVE_RECURSE ${folder})
+    endif()
+endforeach()

@@ -1,0 +1,105 @@
+id: deepspace_frame_decoder
+label: CCSDS Frame Decoder
+category: '[Deep Space]/Coding'
+flags: [python]
+
+parameters:
+- id: frame_bytes
+  label: Frame (bytes)
+  dtype: int
+  default: '223'
+- id: convolutional
+  label: Convolutional
+  dtype: enum
+  default: '''ccsds'''
+  options: ['''ccsds''', '''nasa-dsn''', '''ccsds-uninverted''', '''nasa-dsn-uninverted''', '''none''']
+  option_labels: [ccsds, nasa-dsn, ccsds-uninverted, nasa-dsn-uninverted, none]
+- id: rs_depth
+  label: Reed-Solomon depth
+  dtype: int
+  default: '1'
+- id: rs_dual_basis
+  label: Basis
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: [dual, conventional]
+  hide: part
+- id: randomizer
+  label: Randomiser
+  dtype: bool
+  default: 'True'
+- id: crc16
+  label: CRC-16
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: differential
+  label: Differential
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: sync_marker
+  label: Marker (hex)
+  dtype: string
+  default: 1ACFFC1D
+  hide: part
+- id: sync_bits
+  label: Marker bits
+  dtype: int
+  default: '0'
+  hide: part
+- id: marker_in_frame
+  label: Marker in frame
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: symbol_rate
+  label: Symbol rate (Bd)
+  dtype: real
+  default: '16384'
+
+inputs:
+- domain: stream
+  dtype: float
+
+outputs:
+- domain: message
+  id: frames
+  optional: true
+
+asserts:
+- ${ frame_bytes >= 3 }
+- ${ 0 <= rs_depth <= 8 }
+- ${ rs_depth == 0 or (frame_bytes % rs_depth == 0 and frame_bytes <= 223 * rs_depth) or marker_in_frame
+  }
+- ${ symbol_rate > 0 }
+
+templates:
+  imports: from gnuradio import deepspace
+  make: |-
+    deepspace.frame_decoder(
+        format=deepspace.frame_format(
+            frame_bytes=${frame_bytes},
+            convolutional=${convolutional},
+            rs_depth=${rs_depth},
+            rs_dual_basis=${rs_dual_basis},
+            randomizer=${randomizer},
+            crc16=${crc16},
+            differential=${differential},
+            sync_marker=${sync_marker},
+            sync_bits=${sync_bits},
+            marker_in_frame=${marker_in_frame},
+        ),
+        symbol_rate=${symbol_rate},
+    )
+
+documentation: |-
+  Finds frames in soft symbols of either polarity, and decodes them. Each PDU has t, checked,
+  corrected_bytes and corrected_symbols. Times come from the DTTL's tags, or else from the
+  symbol rate.
+
+  The frame length leaves out the marker and the parity; under 223 bytes a codeword, the code
+  is shortened. A depth of 0 means no Reed-Solomon.
+
+file_format: 1

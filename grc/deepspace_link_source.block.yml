@@ -1,0 +1,98 @@
+id: deepspace_link_source
+label: Telemetry Simulator
+category: '[Deep Space]/Sources'
+flags: [python]
+
+parameters:
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: link
+  label: Link
+  dtype: enum
+  default: '''huygens'''
+  options: ['''huygens''', '''aditya-l1''', '''astrocast''', '''by70-1''', '''emm''', '''equuleus''',
+    '''escapade''', '''euclid''', '''europa-clipper''', '''huygens-flight''', '''jwst''', '''kplo''',
+    '''lucy''', '''mars2020''', '''mars2020-safe''', '''noaa-poes''', '''psyche''', '''queqiao2''', '''solar-orbiter''',
+    '''stereo-a''', '''tianwen1''', '''tianwen2''', '''trisat''', '''voyager1''', '''''']
+  option_labels: [huygens, aditya-l1, astrocast, by70-1, emm, equuleus, escapade, euclid, europa-clipper,
+    huygens-flight, jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche, queqiao2, solar-orbiter,
+    stereo-a, tianwen1, tianwen2, trisat, voyager1, from a file]
+- id: link_file
+  label: Link file
+  dtype: file_open
+  default: ''
+  hide: ${ 'all' if link != "''" else 'none' }
+- id: esn0_db
+  label: Es/N0 (dB)
+  dtype: real
+  default: '3'
+- id: duration_s
+  label: Duration (s)
+  dtype: real
+  default: '3600'
+  hide: part
+- id: freq_hz
+  label: Carrier offset (Hz)
+  dtype: real
+  default: '1000'
+  hide: part
+- id: rate_hz_s
+  label: Drift (Hz/s)
+  dtype: real
+  default: '0'
+  hide: part
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: clock_ppm
+  label: Clock offset (ppm)
+  dtype: real
+  default: '0'
+- id: fading_db
+  label: Pendulum fading (dB)
+  dtype: real
+  default: '0'
+  hide: part
+- id: adc_bits
+  label: ADC bits
+  dtype: int
+  default: '0'
+  hide: part
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ sample_rate > 0 }
+- ${ duration_s > 0 }
+- ${ 0 <= adc_bits <= 16 }
+
+templates:
+  imports: from gnuradio import deepspace
+  make: |-
+    deepspace.link_source(
+        sample_rate=${sample_rate},
+        esn0_db=${esn0_db},
+        duration_s=${duration_s},
+        freq_hz=${freq_hz},
+        rate_hz_s=${rate_hz_s},
+        seed=${seed},
+        clock_ppm=${clock_ppm},
+        fading_db=${fading_db},
+        adc_bits=${adc_bits},
+        link=${link} or ${link_file},
+    )
+  callbacks:
+  - set_esn0_db(${esn0_db})
+  - set_clock_ppm(${clock_ppm})
+
+documentation: |-
+  Ten random frames, repeated, in noise of unit power. Es/N0 and the clock offset can be
+  changed while it runs; a new Es/N0 ends the fading. 0 ADC bits means floating point.
+
+file_format: 1

@@ -1,0 +1,113 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from gnuradio import deepspace
+from gnuradio.deepspace.links import load_link
+from gnuradio.deepspace.receivers.running import collect
+from gnuradio.deepspace.recordings import from_array
+from gnuradio.deepspace.simulate.saving import samples_of
+from gnuradio.deepspace.simulate.telemetry import Transmission
+from gnuradio.deepspace.simulate.trials import ladder_signal
+from gnuradio.filter import firdes
+from pytest import approx
+from scipy.signal import upfirdn
+
+from benchmarks.blind import random_link
+
+from .support import carrier, cli, decode, noise, random_symbols, saved, shared
+
+
+@pytest.mark.parametrize(
+    "words, modulation, rate",
+    [
+        (["noaa_poes.wav"], "pcm/pm/bi-phase", 8320),
+        (["voyager1_sideband.c64", "--sample-rate", 1674.107], "bpsk", 320),
+        (["by701.wav"], "bpsk", 9600),
+        (["astrocast_9k6.wav"], "baseband", 9677),
+    ],
+)
+def test_identify_on_real_recordings(words, modulation, rate, tmp_path):
+    found = cli("identify", shared(words[0]), *words[1:], "--out", tmp_path)
+    assert (found["modulation"], found["subcarrier_hz"]) == (modulation, None)
+    assert found["symbol_rate"] == approx(rate, rel=0.002)
+    assert load_link(tmp_path / "link.yaml").symbol_rate == approx(rate, rel=0.002)
+
+
+@pytest.mark.parametrize("name", ["by701", "trisat"])
+def test_blind_decoding_of_real_recordings(name):
+    frames = cli("decode", shared(f"{name}.wav"))["frames"]
+    assert {frame["hex"] for frame in frames} >= set(
+        shared(f"{name}.frames.hex").read_text().lower().split()
+    )
+
+
+@pytest.mark.parametrize("seed", range(100, 106))
+def test_random_links_at_one_decibel(seed):
+    sent = random_link(seed, 5)
+    samples = samples_of(sent.source())
+    link = deepspace.find_link(from_array(samples, sent.sample_rate)).link
+    assert sent.recovered(decode(samples, sent.sample_rate, link)["frames"]) == 5
+
+
+@pytest.mark.parametrize("name, esn0_db", [("emm", -6), ("escapade", 0), ("aditya-l1", 11)])
+def test_turbo_and_uncoded_links_are_recognised(name, esn0_db):
+    sent = Transmission(load_link(name), esn0_db, 4, freq_hz=700)
+    link = deepspace.find_link(from_array(samples_of(sent.source()), sent.sample_rate)).link
+    keys = ("modulation", "turbo", "convolutional", "frame_bytes", "randomizer", "crc16")
+    assert [getattr(link, key) for key in keys] == [getattr(sent.link, key) for key in keys]
+
+
+def test_root_raised_cosine_bursts():
+    wave = upfirdn(firdes.root_raised_cosine(8, 8, 1, 0.35, 129), random_symbols(40_000), 8)
+    wave *= np.arange(len(wave)) % 100_000 < 30_000
+    found = deepspace.identify(
+        from_array(wave * np.exp(0.4j * np.arange(len(wave))) + noise(len(wave)), 48e3)
+    )
+    assert (found.modulation, found.symbol_rate) == ("bpsk", approx(6000, rel=1e-3))
+    assert found.carrier_hz == approx(0.4 / 2 / np.pi * 48e3, abs=5)
+
+
+def test_timing_and_level():
+    sent = Transmission(
+        replace(load_link("jwst"), subcarrier_waveform="sine"), 6, 4, delay_s=0.3 / 8000
+    )
+    found = deepspace.identify(from_array(samples_of(sent.source()), sent.sample_rate))
+    assert found.timing == approx(0.3, abs=0.06) and found.esn0_db == approx(6, abs=0.5)
+    assert found.subcarrier_hz == approx(40_000, abs=1)
+
+
+@pytest.mark.parametrize("cn0_dbhz", [None, 25, 55, 90])
+def test_noise_or_a_bare_carrier_is_never_a_rate(cn0_dbhz):
+    samples = noise(600_000) + (carrier(1e5, 6, cn0_dbhz, 4000, 1) if cn0_dbhz else 0)
+    found = deepspace.identify(from_array(samples, 1e5))
+    assert found.symbol_rate is None and found.modulation is None
+    assert found.carrier_hz == (approx(4003, abs=3) if cn0_dbhz else None)
+
+
+@pytest.mark.parametrize("method", ["best", "glrt", "stepwise"])
+def test_identify_on_a_ladder(method, tmp_path):
+    path = saved(tmp_path, ladder_signal(-3, 8, 0.25, 16400, np.random.default_rng(0)))
+    found = cli(
+        "identify",
+        path,
+        "--sample-rate",
+        16e3,
+        "--base-rate",
+        1000,
+        "--max-power",
+        3,
+        "--method",
+        method,
+    )
+    assert found["symbol_rate"] == 2000 and found["esn0_db"] == approx(-3, abs=1)
+
+
+def test_the_autonomous_block_loses_no_frame_to_its_search():
+    sent = Transmission(load_link("jwst"), 2, 16, freq_hz=-900, delay_s=3)
+    receiver = deepspace.autonomous_receiver(sent.sample_rate)
+    heard = collect(
+        from_array(samples_of(sent.source()), sent.sample_rate), receiver, "frames", "link"
+    )
+    assert sent.recovered(heard["frames"]) == 16 and heard["frames"][0]["t"] == approx(3, abs=1e-4)
+    assert "frame_bytes: 220" in heard["link"][0]["text"]
