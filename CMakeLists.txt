@@ -4,6 +4,7 @@ string(REGEX MATCH "[0-9.]+" version "${version}")
 project(gr-deepspace VERSION ${version} LANGUAGES CXX C)
 
 option(DEEPSPACE_WERROR "Treat compiler warnings as errors" OFF)
+option(DEEPSPACE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
@@ -25,7 +26,15 @@ find_library(FFTW_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
 find_library(LIBFEC fec REQUIRED)
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${DEEPSPACE_WERROR}>:-Werror>)
+if(DEEPSPACE_SANITIZE)
+    set(CMAKE_CXX_FLAGS_RELEASE "-O0 -g1 -D_GLIBCXX_ASSERTIONS")
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+    add_link_options(-fsanitize=address,undefined)
+endif()
 
 add_subdirectory(lib)
 add_subdirectory(python)
 include(Install)
+
+add_executable(kernel_tests EXCLUDE_FROM_ALL tests/cpp/kernel_tests.cc)
+target_link_libraries(kernel_tests PRIVATE deepspace-kernels)

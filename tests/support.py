@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -98,3 +99,11 @@ def decode(samples, rate, link):
 def saved(folder, samples, name="samples.cf32"):
     np.asarray(samples, np.complex64).tofile(folder / name)
     return folder / name
+
+
+def compile_flowgraphs(examples, folder, environment):
+    """Compiles every example with grcc, and runs none."""
+    flowgraphs = sorted(Path(examples).glob("*.grc"))
+    grcc = [sys.executable, shutil.which("grcc"), "-o", folder, *flowgraphs]
+    subprocess.run(grcc, check=True, capture_output=True, env={**environment, "HOME": str(folder)})
+    assert len(flowgraphs) >= 12 and all((folder / f"{path.stem}.py").exists() for path in flowgraphs)
