@@ -16,7 +16,11 @@ def interleaved(samples, dtype, scale=1.0, offset=0.0):
 
 
 def sigmf_pair(stem, data, datatype, rate, captures=None, **more):
-    top = {"core:datatype": datatype, "core:sample_rate": rate, **{f"core:{k}": v for k, v in more.items()}}
+    top = {
+        "core:datatype": datatype,
+        "core:sample_rate": rate,
+        **{f"core:{k}": v for k, v in more.items()},
+    }
     captures = [{f"core:{k}": v for k, v in c.items()} for c in captures or [{"sample_start": 0}]]
     stem.with_suffix(".sigmf-meta").write_text(json.dumps({"global": top, "captures": captures}))
     stem.with_suffix(".sigmf-data").write_bytes(data)
@@ -41,7 +45,9 @@ def archive(stem, samples, rate):
 
 def wav_bytes(samples, rate, subtype="PCM_16", container="WAV"):
     memory = io.BytesIO()
-    soundfile.write(memory, np.column_stack([samples.real, samples.imag]), int(rate), subtype, format=container)
+    soundfile.write(
+        memory, np.column_stack([samples.real, samples.imag]), int(rate), subtype, format=container
+    )
     return memory.getvalue()
 
 
@@ -52,7 +58,9 @@ def written(path, data):
 
 def gnuradio_meta(path, samples, rate, detached=False, tags=()):
     graph = gr.top_block()
-    sink = blocks.file_meta_sink(8, str(path), rate, 1, blocks.GR_FILE_FLOAT, True, 50_000, detached_header=detached)
+    sink = blocks.file_meta_sink(
+        8, str(path), rate, 1, blocks.GR_FILE_FLOAT, True, 50_000, detached_header=detached
+    )
     graph.connect(blocks.vector_source_c(samples, tags=list(tags)), sink)
     graph.run()
     sink.close()
@@ -61,18 +69,28 @@ def gnuradio_meta(path, samples, rate, detached=False, tags=()):
 
 def _packed(values, bits):
     """16-bit words, the earliest value lowest."""
-    codes = np.clip(np.floor(values * 2 ** (bits - 1)), -(2 ** (bits - 1)), 2 ** (bits - 1) - 1).astype(int)
+    codes = np.clip(
+        np.floor(values * 2 ** (bits - 1)), -(2 ** (bits - 1)), 2 ** (bits - 1) - 1
+    ).astype(int)
     return ((codes % 2**bits).reshape(-1, 16 // bits) << np.arange(0, 16, bits)).sum(1)
 
 
 def rsr_bytes(samples, rate, bits, polynomial=(1000.0, -20.0, 0.0)):
     records, size = [], int(rate) // 4
     for n, part in enumerate(samples[: len(samples) // size * size].reshape(-1, size)):
-        data = np.column_stack([_packed(part.imag, bits), _packed(part.real, bits)]).astype(">u2").tobytes()
+        data = (
+            np.column_stack([_packed(part.imag, bits), _packed(part.real, bits)])
+            .astype(">u2")
+            .tobytes()
+        )
         head = bytearray(b"NJPL2I00C997".ljust(260, b"\0"))
         struct.pack_into(">Q", head, 12, 240 + len(data))
-        struct.pack_into(">BxHHHHHd", head, 68, bits, int(rate / 1000), 320, 8100, 2031, 34, 14706 + n / 4)
-        struct.pack_into(">3d", head, 176, polynomial[0] + polynomial[1] * (n // 4), *polynomial[1:])
+        struct.pack_into(
+            ">BxHHHHHd", head, 68, bits, int(rate / 1000), 320, 8100, 2031, 34, 14706 + n / 4
+        )
+        struct.pack_into(
+            ">3d", head, 176, polynomial[0] + polynomial[1] * (n // 4), *polynomial[1:]
+        )
         records.append(bytes(head) + data)
     return b"".join(records)
 
@@ -82,8 +100,24 @@ def rdef_bytes(samples, rate, bits, polynomial=(-1000.0, 10.0)):
     for n, part in enumerate(samples[: len(samples) // size * size].reshape(-1, size)):
         data = _packed(part.astype(np.complex64).view(np.float32), bits).astype("<u2").tobytes()
         head = bytearray(b"RDEF".ljust(176, b"\0"))
-        struct.pack_into("<I6xHIH2xddHHId", head, 4, 176 + len(data), bits, size, 0, 8100e6, 320e6, 2031, 34, 14706 + n, 0)
-        struct.pack_into("<4d", head, 64, 0, polynomial[0] + 2 * polynomial[1] * n, polynomial[1], 0)
+        struct.pack_into(
+            "<I6xHIH2xddHHId",
+            head,
+            4,
+            176 + len(data),
+            bits,
+            size,
+            0,
+            8100e6,
+            320e6,
+            2031,
+            34,
+            14706 + n,
+            0,
+        )
+        struct.pack_into(
+            "<4d", head, 64, 0, polynomial[0] + 2 * polynomial[1] * n, polynomial[1], 0
+        )
         records.append(bytes(head) + data)
     return b"".join(records)
 
@@ -96,6 +130,8 @@ def vdif(path, samples, rate):
     iers.conf.auto_download = False
     iers.conf.auto_max_age = None
     header = {"edv": 1, "bps": 8, "nchan": 1, "complex_data": True, "samples_per_frame": 1000}
-    with writer.open(str(path), "ws", sample_rate=rate * units.Hz, time=time.Time("2020-01-01"), **header) as file:
+    with writer.open(
+        str(path), "ws", sample_rate=rate * units.Hz, time=time.Time("2020-01-01"), **header
+    ) as file:
         file.write(samples / samples.std())
     return path

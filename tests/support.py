@@ -106,4 +106,6 @@ def compile_flowgraphs(examples, folder, environment):
     flowgraphs = sorted(Path(examples).glob("*.grc"))
     grcc = [sys.executable, shutil.which("grcc"), "-o", folder, *flowgraphs]
     subprocess.run(grcc, check=True, capture_output=True, env={**environment, "HOME": str(folder)})
-    assert len(flowgraphs) >= 12 and all((folder / f"{path.stem}.py").exists() for path in flowgraphs)
+    assert len(flowgraphs) >= 12 and all(
+        (folder / f"{path.stem}.py").exists() for path in flowgraphs
+    )

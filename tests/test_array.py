@@ -32,9 +32,9 @@ from .support import carrier, cli, decode, noise, program, random_symbols, saved
     ],
 )
 def test_the_running_blocks_phase_variance_is_the_models(variances, rho, order, steady):
-    """Within 0.3 dB. 4000 s at half a hertz give a standard deviation near 0.1 dB."""
+    """Within 0.3 dB. The slowest mode leaves a standard deviation near 0.1 dB."""
     loops = CoupledLoops([0.01 * v for v in variances], rho, 1 if order > 1 else 4, 0.01, order)
-    errors = phase_errors(loops, 400_000, steady_state=steady)
+    errors = phase_errors(loops, 1_200_000, steady_state=steady)
     assert 10 * np.log10(errors.var(1) / np.diag(loops.covariance())) == approx(
         np.zeros(len(variances)), abs=0.3
     )

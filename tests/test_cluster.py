@@ -25,11 +25,30 @@ def same_frames(result, single):
 
 @pytest.fixture
 def cluster(tmp_path):
-    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"}) as local:
+    with distributed.LocalCluster(
+        n_workers=0,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as local:
         address = local.scheduler_address
-        start = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--nthreads=1", "--no-nanny"]
-        local_only = ["--no-dashboard", "--host=127.0.0.1", "--dashboard-address=127.0.0.1:0", f"--local-directory={tmp_path}"]
-        workers = [subprocess.Popen([*start, *local_only], stderr=subprocess.DEVNULL) for _ in range(2)]
+        start = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            address,
+            "--nthreads=1",
+            "--no-nanny",
+        ]
+        local_only = [
+            "--no-dashboard",
+            "--host=127.0.0.1",
+            "--dashboard-address=127.0.0.1:0",
+            f"--local-directory={tmp_path}",
+        ]
+        workers = [
+            subprocess.Popen([*start, *local_only], stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
         with distributed.Client(address) as client:
             client.wait_for_workers(2, timeout=60)
         yield address, workers
@@ -40,7 +59,20 @@ def cluster(tmp_path):
 
 def test_a_worker_killed_midway_loses_and_doubles_nothing(long_pass, cluster, tmp_path):
     (stem, single), (address, workers) = long_pass, cluster
-    words = ["batch", "--scheduler", address, "--piece", "2.048", "--job", tmp_path / "job", "--json", "decode", stem, "--link", "jwst"]
+    words = [
+        "batch",
+        "--scheduler",
+        address,
+        "--piece",
+        "2.048",
+        "--job",
+        tmp_path / "job",
+        "--json",
+        "decode",
+        stem,
+        "--link",
+        "jwst",
+    ]
     with subprocess.Popen([*PROGRAM, *words], stdout=subprocess.PIPE) as batch:
         while len(list(tmp_path.glob("job/piece*.json"))) < 3 and batch.poll() is None:
             time.sleep(0.02)
@@ -68,10 +100,16 @@ def test_tones_and_track_over_pieces_and_recordings(tmp_path):
     plan = ["--tone-base", 500, "--tone-spacing", 20, "--tone-count", 100]
     cli("simulate", "edl", tmp_path / "a", "--profile", "landed", "--sample-rate", 8e3, *plan)
     single = cli("edl", tmp_path / "a", *plan)
-    for result in batch("--piece", 70, "--workers", 1, "edl", tmp_path / "a", tmp_path / "a", *plan)["results"]:
-        assert [tone["index"] for tone in result["tones"]] == [tone["index"] for tone in single["tones"]]
+    for result in batch(
+        "--piece", 70, "--workers", 1, "edl", tmp_path / "a", tmp_path / "a", *plan
+    )["results"]:
+        assert [tone["index"] for tone in result["tones"]] == [
+            tone["index"] for tone in single["tones"]
+        ]
         assert [p["t"] for p in result["track"]] == [p["t"] for p in single["track"]]
-        assert [p["freq_hz"] for p in result["track"]] == pytest.approx([p["freq_hz"] for p in single["track"]], abs=0.2)
+        assert [p["freq_hz"] for p in result["track"]] == pytest.approx(
+            [p["freq_hz"] for p in single["track"]], abs=0.2
+        )
 
 
 def test_a_sweep_is_the_same_on_a_cluster(cluster):

@@ -145,7 +145,7 @@ def summary_of(frames):
 
 
 @pytest.mark.parametrize(
-    "name, length, kind, spacecraft", [("stereo_a", 1115, "TM", 234), ("tianwen2", 220, "AOS", 0)]
+    "name, length, kind, spacecraft", [("stereo_a", 1115, "TM", 234), ("tianwen2", 220, "AOS", 237)]
 )
 def test_real_headers(name, length, kind, spacecraft):
     frames = np.fromfile(shared(f"{name}_frames.u8"), np.uint8).reshape(-1, length)

@@ -47,7 +47,11 @@ def test_bad_input_gives_one_line_and_status_2(words, cause, recording):
 
 def test_no_signal_is_no_error(tmp_path):
     path = saved(tmp_path, noise(50_000))
-    for command, words in ("track", "No carrier"), ("decode", "only noise"), ("identify", "only noise"):
+    for command, words in (
+        ("track", "No carrier"),
+        ("decode", "only noise"),
+        ("identify", "only noise"),
+    ):
         done = program(command, path, "--sample-rate", 1e4, "--out", tmp_path / command)
         assert done.returncode == 0 and words in done.stdout
     assert not (tmp_path / "track/track.tdm").exists()
@@ -66,14 +70,26 @@ def test_earlier_results_are_kept_unless_asked(recording, tmp_path):
 @pytest.mark.parametrize("name", ["track.csv", "results.json", "raw.sigmf-data"])
 def test_a_full_disk_is_a_clear_error(name, recording, tmp_path):
     (tmp_path / name).symlink_to("/dev/full")
-    done = program("track", recording, "--sample-rate", 1e4, "--out", tmp_path, "--record", tmp_path / "raw", "--overwrite")
+    done = program(
+        "track",
+        recording,
+        "--sample-rate",
+        1e4,
+        "--out",
+        tmp_path,
+        "--record",
+        tmp_path / "raw",
+        "--overwrite",
+    )
     assert (done.returncode, done.stderr.count("\n")) == (1, 1) and "No space left" in done.stderr
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_flushes_and_leaves_valid_files(number, tmp_path):
     words = ["track", "-", "--format", "cf32", "--sample-rate", "1e4", "--out", tmp_path, "--json"]
-    with subprocess.Popen([*PROGRAM, *words], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+    with subprocess.Popen(
+        [*PROGRAM, *words], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as child:
         child.stdin.write((carrier(1e4, 30, 30, 1000, 5) + noise(300_000)).tobytes())
         child.stdin.flush()
         while (tmp_path / "track.csv").read_text().count("\n") < 20:  # written as they come
@@ -88,20 +104,26 @@ def test_a_signal_flushes_and_leaves_valid_files(number, tmp_path):
 
 
 def test_swapping_i_and_q_mirrors_the_spectrum(recording):
-    assert cli("track", recording, "--sample-rate", 1e4, "--swap-iq")["track"][0]["freq_hz"] == pytest.approx(-1001.25, abs=0.5)
+    assert cli("track", recording, "--sample-rate", 1e4, "--swap-iq")["track"][0][
+        "freq_hz"
+    ] == pytest.approx(-1001.25, abs=0.5)
 
 
 def test_doctor_names_a_mismatch_and_its_cure():
     assert json.loads(program("doctor", "--json").stdout)["ok"]
     stale = {"python": "3.1", "numpy": "0.9", "gnuradio": "3.10.0", "pybind11": "1.0"}
     for key, value in stale.items():
-        (failed,) = (c for c in diagnosis.version_checks({**diagnosis.built_with(), key: value}) if not c.ok)
+        (failed,) = (
+            c for c in diagnosis.version_checks({**diagnosis.built_with(), key: value}) if not c.ok
+        )
         assert failed.name.lower().replace(" ", "") == key and failed.cure
 
 
 def test_a_stored_job_of_format_1_resumes(tmp_path):
     shutil.copytree(ROOT / "tests/stored/job-1", tmp_path / "job")
-    result = cli("sweep", "rate", "--levels", -9, "--trials", 2, "--workers", 1, "--job", tmp_path / "job")
+    result = cli(
+        "sweep", "rate", "--levels", -9, "--trials", 2, "--workers", 1, "--job", tmp_path / "job"
+    )
     assert result["resumed_pieces"] == 1 and result["curve"][0]["chances"] == 200
 
 

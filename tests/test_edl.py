@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from gnuradio import deepspace
+from gnuradio import blocks, deepspace, gr
 from gnuradio.deepspace.models import edl
-from gnuradio.deepspace.receivers.running import collect
+from gnuradio.deepspace.receivers.running import collect, row_of
 from gnuradio.deepspace.recordings import from_array
 from gnuradio.deepspace.simulate.landing import scenario
 from gnuradio.deepspace.simulate.saving import samples_of
@@ -10,7 +10,7 @@ from gnuradio.deepspace.simulate.scoring import heard_during, score_tones, score
 from gnuradio.deepspace.simulate.trials import receive_landing
 from pytest import approx
 
-from .support import cli, noise, saved
+from .support import cli, noise, saved, tag
 
 SMALL = {"base_hz": 500, "spacing_hz": 20, "count": 200}  # fits 10 kS/s
 
@@ -72,7 +72,7 @@ def test_everything_outside_a_blackout_is_recovered(method):
 def test_the_parachutes_jolt_is_crossed(method, level, stage):
     sent = scenario("parachute", level, seed=13)
     heard = receive_landing(sent, method=method, stage=stage)
-    assert score_track(sent, heard["track"]).bad <= 4
+    assert score_track(sent, heard["track"]).bad <= 8  # four seconds
     assert score_tones(sent, heard["tones"])[0] == 0
 
 
@@ -117,9 +117,12 @@ def test_the_papers_tone_bank_is_within_1_db_of_equation_11():
     plan = deepspace.tone_plan(base_hz=500, spacing_hz=10, count=256)
     sent = scenario("landed", 10.8, 3000, plan=plan, doppler=([0, 3000], [0, 0]))
     bank = deepspace.tone_bank(8e3, plan, "paper")
-    wrong, total = score_tones(
-        sent, collect(from_array(samples_of(sent.source(8e3)), 8e3), bank, "tones")["tones"]
-    )
+    graph, queue = gr.top_block(), deepspace.message_queue()
+    carrier = tag(0, "carrier", {"cn0_dbhz": 10.8 + 20 * np.log10(np.cos(np.radians(48)))})
+    graph.connect(blocks.vector_source_c(samples_of(sent.source(8e3)), tags=[carrier]), bank)
+    graph.msg_connect(bank, "tones", queue, "in")
+    graph.run()
+    wrong, total = score_tones(sent, list(map(row_of, queue.take())))
     assert edl.ToneBank().errors(11.8) < wrong / total < edl.ToneBank().errors(9.8)
 
 

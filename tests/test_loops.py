@@ -115,7 +115,7 @@ def flight(esn0_db, ppm, density, seconds, each=24):
 @pytest.mark.parametrize("esn0_db, density", [(4, 0.5), (10, 0.8)])
 def test_the_running_dttl_shows_the_s_curve(esn0_db, density):
     errors, late, _ = flight(esn0_db, 200, density, 10)
-    bins = (late % 1 * 20).astype(int)
+    bins = np.minimum(late % 1 * 20, 19).astype(int)
     wanted = np.bincount(bins, dttl.s_curve(late, esn0_db, density)) / np.bincount(bins)
     assert np.bincount(bins, errors) / np.bincount(bins) == approx(wanted, abs=0.035)
 

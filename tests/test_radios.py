@@ -20,7 +20,9 @@ class StandIn(gr.hier_block2):
     """Each channel is a list of (first sample, samples, centre). It notes the settings it is given."""
 
     def __init__(self, rate, *channels, tagged_rate=None):
-        super().__init__("stand_in", gr.io_signature(0, 0, 0), gr.io_signature(len(channels), len(channels), 8))
+        super().__init__(
+            "stand_in", gr.io_signature(0, 0, 0), gr.io_signature(len(channels), len(channels), 8)
+        )
         self.rate, self.calls = rate, []
         true_rate = tagged_rate or rate
         for port, runs in enumerate(channels):
@@ -28,10 +30,15 @@ class StandIn(gr.hier_block2):
             for first, samples, centre in runs:
                 whole, part = divmod(first / true_rate, 1)
                 stamp = tag(at, "rx_time", 0)
-                stamp.value = pmt.make_tuple(pmt.from_uint64(EPOCH + int(whole)), pmt.from_double(part))
+                stamp.value = pmt.make_tuple(
+                    pmt.from_uint64(EPOCH + int(whole)), pmt.from_double(part)
+                )
                 tags += [stamp, tag(at, "rx_rate", float(true_rate)), tag(at, "rx_freq", centre)]
                 at += len(samples)
-            self.connect(blocks.vector_source_c(np.concatenate([run[1] for run in runs]), tags=tags), (self, port))
+            self.connect(
+                blocks.vector_source_c(np.concatenate([run[1] for run in runs]), tags=tags),
+                (self, port),
+            )
 
     def __getattr__(self, name):
         if name in ("get_samp_rate", "get_sample_rate"):
@@ -54,12 +61,23 @@ def attach(monkeypatch):
 def test_track_keeps_time_and_frequency_across_an_overflow_and_a_retune(attach, tmp_path):
     samples = 0.1 * (carrier(1e4, 12, 35, 1000, 50) + noise(120_000))
     retuned = samples[83_456:] * carrier(1e4, 3.6544, 40, -1500)
-    radio = StandIn(1e4, [(0, samples[:30_000], CENTRE), (41_234, samples[41_234:83_456], CENTRE), (83_456, retuned, CENTRE + 1500)])
-    result = cli("track", "--usrp", "serial=1", *attach(radio), "--gain", 30, "--record", tmp_path / "raw")
+    radio = StandIn(
+        1e4,
+        [
+            (0, samples[:30_000], CENTRE),
+            (41_234, samples[41_234:83_456], CENTRE),
+            (83_456, retuned, CENTRE + 1500),
+        ],
+    )
+    result = cli(
+        "track", "--usrp", "serial=1", *attach(radio), "--gain", 30, "--record", tmp_path / "raw"
+    )
     locked = [p for p in result["track"] if p["locked"]]
     assert len(locked) >= 21 and all(abs(p["freq_hz"] - 1000 - 50 * p["t"]) < 1 for p in locked)
     assert (result["faults"]["dropped"], result["faults"]["retunes"]) == (11_234, 1)
-    assert {("set_gain", 30, 0), ("set_center_freq", CENTRE, 0)} <= set(radio.calls[:2] + radio.calls[-1:])
+    assert {("set_gain", 30, 0), ("set_center_freq", CENTRE, 0)} <= set(
+        radio.calls[:2] + radio.calls[-1:]
+    )
     kept = open_recording(tmp_path / "raw")
     assert (kept.length, kept.start_time.timestamp(), kept.centre_hz) == (120_000, EPOCH, CENTRE)
 
@@ -75,6 +93,12 @@ def test_a_rate_tag_that_differs_is_honoured(attach):
 def test_an_overflow_on_one_channel_of_an_array(attach):
     sent = Transmission(load_link("jwst"), 3.5, 10, 200e3, freq_hz=2e3)
     a, b = (samples_of(source) for source in ArrayChannel(sent, (1, 1)).sources())
-    radio = StandIn(200e3, [(0, a, CENTRE)], [(0, b[:300_000], CENTRE), (371_113, b[371_113:], CENTRE)])
-    frames = cli("decode", "--usrp", "serial=1", "--radio-channels", 2, *attach(radio), "--link", "jwst")["frames"]
-    assert [f["t"] for f in frames] == approx([f["t"] for f in sent.truth()["frames"]], abs=1 / 8000)
+    radio = StandIn(
+        200e3, [(0, a, CENTRE)], [(0, b[:300_000], CENTRE), (371_113, b[371_113:], CENTRE)]
+    )
+    frames = cli(
+        "decode", "--usrp", "serial=1", "--radio-channels", 2, *attach(radio), "--link", "jwst"
+    )["frames"]
+    assert [f["t"] for f in frames] == approx(
+        [f["t"] for f in sent.truth()["frames"]], abs=1 / 8000
+    )

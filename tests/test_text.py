@@ -18,8 +18,18 @@ def text_file(folder, text, encoding="utf-8"):
 
 
 def test_numbers_and_times():
-    assert [parse_number(x) for x in ("2.4M", "1e6", "-22.5 kHz", "8.4G")] == [2.4e6, 1e6, -22500, 8.4e9]
-    for text in ("2026-03-14T15:09:26Z", "2026-073T15:09:26", "2026/03/14 16:09:26+01:00", "20260314T150926"):
+    assert [parse_number(x) for x in ("2.4M", "1e6", "-22.5 kHz", "8.4G")] == [
+        2.4e6,
+        1e6,
+        -22500,
+        8.4e9,
+    ]
+    for text in (
+        "2026-03-14T15:09:26Z",
+        "2026-073T15:09:26",
+        "2026/03/14 16:09:26+01:00",
+        "20260314T150926",
+    ):
         assert parse_time(text) == datetime(2026, 3, 14, 15, 9, 26, tzinfo=UTC)
 
 
@@ -62,7 +72,10 @@ def test_link_files_as_people_save_them(tmp_path):
 @pytest.mark.parametrize(
     "more, words",
     [
-        ("convolutional: viterbi", "convolutional: 'viterbi' is not allowed; use none, ccsds, nasa-dsn"),
+        (
+            "convolutional: viterbi",
+            "convolutional: 'viterbi' is not allowed; use none, ccsds, nasa-dsn",
+        ),
         ("randomizr: true", "unknown key 'randomizr' \\(did you mean 'randomizer'"),
         ("reed_solomon: {depth: 3}", "frame_bytes: 446 is not allowed at Reed-Solomon depth 3"),
         ("reed_solomon: {basis: odd}", "basis: 'odd' is not allowed; use dual, conventional"),
@@ -96,9 +109,15 @@ def test_text_cannot_become_a_formula(tmp_path):
 
 
 @settings(max_examples=400, derandomize=True, database=None, deadline=None)
-@given(st.integers(0, 70), st.text('0123456789,;.:-e \t\n"{}[]&*!tf\0é', max_size=12) | st.text(max_size=5))
+@given(
+    st.integers(0, 70),
+    st.text('0123456789,;.:-e \t\n"{}[]&*!tf\0é', max_size=12) | st.text(max_size=5),
+)
 def test_any_text_gives_a_result_or_a_one_line_error(tmp_path_factory, at, junk):
     folder = tmp_path_factory.getbasetemp()
-    for read, text in (load_link, LINK), (read_doppler, "t,freq_hz\n0,1.5\n1,2.5\n2026-001T00:00:00,3\n"[: 24 + at]):
+    for read, text in (
+        (load_link, LINK),
+        (read_doppler, "t,freq_hz\n0,1.5\n1,2.5\n2026-001T00:00:00,3\n"[: 24 + at]),
+    ):
         with contextlib.suppress(ValueError):
             assert read(text_file(folder, text[:at] + junk + text[at:]))

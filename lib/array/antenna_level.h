@@ -25,10 +25,13 @@ public:
         d_sum += phasor.real();
     }
 
+    double block_mean() const { return d_sum / std::max(d_count, 1.0); }
+
     // Ends a block, and says whether the antenna was heard in it.
-    bool close_block()
+    bool close_block(double scale = 1)
     {
-        const double count = std::exchange(d_count, 0), mean = std::exchange(d_sum, 0) / count;
+        const double count = std::exchange(d_count, 0),
+                     mean = scale * std::exchange(d_sum, 0) / count;
         const double loop = std::exchange(d_loop_noise, 0) / (count - 1),
                      heat = std::exchange(d_thermal, 0) / (count - 1);
         if (count < 2)

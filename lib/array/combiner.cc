@@ -379,18 +379,25 @@ bool Combiner::step()
                              d_detector.is_suppressed() ? d_detector.unit() : d_update);
     weigh();
     track(n);
+    // Soft decisions grow as the weights' amplitudes shrink; taken whole, the two would see-saw.
+    double gain = 0;
+    for (size_t i = 0; i < d_antennas.size(); ++i)
+        gain += d_weights[i] * d_antennas[i].level.block_mean();
+    const double scale = d_config.detector == "decisions" && gain > 0
+                             ? 1 / std::sqrt(std::clamp(gain, 0.25, 4.0))
+                             : 1;
     // The weights are taken after the block, so an antenna that drops out in it costs only its
     // share.
     for (Antenna& a : d_antennas) {
-        const bool heard = a.level.close_block();
+        const bool heard = a.level.close_block(scale);
         a.heard &= heard || !is_adaptive();
     }
     weigh();
 
     Vector alpha;
     if (!d_schemes.is_linear()) {
-        const double scale = is_adaptive() ? 1 : 1 / std::max(information()[0], 1e-9);
-        alpha = phase_weights(scale * d_filter.phase_covariance(), scale * d_filter.noise);
+        const double unit = is_adaptive() ? 1 : 1 / std::max(information()[0], 1e-9);
+        alpha = phase_weights(unit * d_filter.phase_covariance(), unit * d_filter.noise);
     }
     d_schemes.combine(d_output.aligned, d_weights, alpha, d_output.combined);
     report(n);

@@ -12,10 +12,10 @@ namespace
 class timeline_impl : public timeline, public stream_block
 {
 public:
-    timeline_impl(double sample_rate, double full_scale)
+    timeline_impl(double sample_rate, double full_scale, bool mark_end)
         : gr::block("timeline", io_signature::make(1, 1, sizeof(cf)),
                     io_signature::make(1, 1, sizeof(cf))),
-          d_timeline(sample_rate, full_scale)
+          d_timeline(sample_rate, full_scale), d_sample_rate(sample_rate), d_mark_end(mark_end)
     {
         set_min_output_buffer(0, 1 << 16);
     }
@@ -41,13 +41,14 @@ private:
         if (const auto time = time_of(tag))
             d_timeline.set_time(time->first, time->second);
         else if (has_key(tag.key, "rx_rate") && pmt::is_real(value))
-            return d_timeline.set_rate(pmt::to_double(value));
+            d_timeline.set_rate(pmt::to_double(value));
         else if (has_key(tag.key, "rx_freq") && pmt::is_real(value))
             d_timeline.set_centre(pmt::to_double(value));
         else
             return queue_tag(items_queued(), tag.key, value);
         if (tag.offset == 0) // later ones no longer describe the output
-            queue_tag(0, tag.key, value);
+            queue_tag(0, tag.key,
+                      has_key(tag.key, "rx_rate") ? pmt::from_double(d_sample_rate) : value);
     }
 
     bool refill() override
@@ -72,17 +73,23 @@ private:
     {
         std::vector<cf> out;
         d_timeline.finish(out);
+        if (d_mark_end) {
+            queue_tag(items_queued() + out.size(), pmt::intern("end"), pmt::PMT_T);
+            out.emplace_back();
+        }
         queue(0, out);
     }
 
     Timeline d_timeline;
+    const double d_sample_rate;
+    const bool d_mark_end;
 };
 
 } // namespace
 
-timeline::sptr timeline::make(double sample_rate, double full_scale)
+timeline::sptr timeline::make(double sample_rate, double full_scale, bool mark_end)
 {
-    return gnuradio::make_block_sptr<timeline_impl>(sample_rate, full_scale);
+    return gnuradio::make_block_sptr<timeline_impl>(sample_rate, full_scale, mark_end);
 }
 
 } // namespace gr::deepspace

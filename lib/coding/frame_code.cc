@@ -154,6 +154,8 @@ std::optional<Decoded> FrameCode::decode(const float* symbols, float polarity, b
                                          double esn0) const
 {
     std::vector<float> soft(symbols, symbols + d_period + overhang());
+    if (proves_itself() && size_t(std::count(soft.begin(), soft.end(), 0.f)) > soft.size() / 2)
+        return std::nullopt; // silence decodes to zeros, which are a codeword
     float largest = 1e-30f;
     for (float x : soft)
         largest = std::max(largest, std::abs(x));

@@ -52,6 +52,20 @@ bool FrameFinder::is_credible(int64_t position, float score) const
            (d_perfect > 5.5f && own > std::min(6.f, 0.92f * d_perfect));
 }
 
+// A Reed-Solomon codeword that lost a few early bytes decodes to another one, moved along. The next
+// marker gives it away by coming early.
+bool FrameFinder::lost_whole_bytes(int64_t position) const
+{
+    const frame_format& f = d_code.format();
+    const int64_t byte = f.convolutional == "none" ? 8 : 16, next = position + d_period;
+    if (std::abs(score(next)) > 0.6f * d_perfect)
+        return false;
+    for (int64_t lost = byte; lost <= 16 * f.rs_depth * byte; lost += byte)
+        if (std::abs(score(next - lost)) > 0.85f * d_perfect && d_perfect > 5.5f)
+            return true;
+    return false;
+}
+
 bool FrameFinder::try_frame(int64_t position, float score, std::vector<FoundFrame>& found)
 {
     const bool credible = d_code.proves_itself() || is_credible(position, score);
@@ -61,6 +75,8 @@ bool FrameFinder::try_frame(int64_t position, float score, std::vector<FoundFram
     const bool flipped = polarity * this->score(position + d_period) < -3.5;
     const auto decoded = d_code.decode(at(position), polarity, flipped, d_esn0);
     if (!decoded || !(credible || decoded->checked))
+        return false;
+    if (decoded->corrected_bytes > 0 && lost_whole_bytes(position))
         return false;
     found.push_back({*decoded, position, score < 0, false});
     d_last = position;

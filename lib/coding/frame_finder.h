@@ -33,6 +33,7 @@ private:
     const float* at(int64_t position) const { return &d_symbols[position - d_first]; }
     float score(int64_t position) const;
     bool is_credible(int64_t position, float score) const;
+    bool lost_whole_bytes(int64_t position) const;
     bool try_frame(int64_t position, float score, std::vector<FoundFrame>& found);
     void search(int64_t end, std::vector<FoundFrame>& found);
     void work(int64_t end, bool final, std::vector<FoundFrame>& found);

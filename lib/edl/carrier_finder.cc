@@ -139,8 +139,9 @@ void CarrierFinder::extend(Knots knots)
         if (!d_path.empty() && knot.motion.t <= d_path.back().motion.t + 1e-6)
             continue;
         knot.starts_run = std::exchange(d_run_is_new, false);
-        if (d_doubt && std::abs(knot.motion.freq - d_doubt->freq_hz) > 2 && knot.cn0_hz > 2 &&
-            knot.locked && !d_follower->ended())
+        const bool moved = d_doubt && std::abs(knot.motion.freq - d_doubt->freq_hz) > 2 &&
+                           knot.cn0_hz > 2 && knot.locked && !d_follower->ended();
+        if (d_doubt && (d_doubt->knots_away = moved ? d_doubt->knots_away + 1 : 0) > 10)
             end_doubt();
         if (d_doubt && d_doubt->hidden)
             knot.locked = false;

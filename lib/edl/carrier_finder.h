@@ -27,7 +27,8 @@ private:
     // on behind a notch, and a line that moves or carries tones takes its place.
     struct Doubt {
         double freq_hz, since_s;
-        bool hidden; // at 0 Hz it is a receiver's own offset, and is not reported
+        bool hidden;        // at 0 Hz it is a receiver's own offset, and is not reported
+        int knots_away = 0; // in a row, from that frequency
     };
 
     bool search(bool final);

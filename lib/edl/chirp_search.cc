@@ -117,8 +117,12 @@ ChirpSearch::ChirpSearch(const search_config& c) : d_config(c)
 
     // The half bins and fine rates overlap; the factor is fitted to searches of noise.
     d_log_cells = std::log(0.85 * d_bins * d_rates * d_accels.size());
+    // Rates differ only as far as they part by a cell over the search.
+    const double apart =
+        std::min(1.0, 0.85 * d_rate_step * c.periodograms / square(c.resolution_hz));
+    const double log_chances = d_log_cells + std::log((1 + (d_rates - 1) * apart) / d_rates);
     d_threshold = c.false_alarm < 1
-                      ? power_for_surprise(d_log_cells - std::log(-std::log1p(-c.false_alarm)),
+                      ? power_for_surprise(log_chances - std::log(-std::log1p(-c.false_alarm)),
                                            c.periodograms) // Eq. 8d
                       : 0;
 }
@@ -321,6 +325,21 @@ std::vector<acquisition> ChirpSearch::candidates(const cf* samples, size_t count
     return best_lines(prepare(samples, centre), count, least_nats);
 }
 
+// A strong chirp raises the floor about itself, so its C/N0 is stated against the floor further
+// off.
+acquisition ChirpSearch::against_neighbours(const Band& band, acquisition line) const
+{
+    const int64_t bin = std::llround((line.freq_hz - band.centre.freq) / d_bin_hz);
+    const auto at = [&](int64_t step) {
+        return band.whitening[modulo(bin + step, 2 * d_fft_size)];
+    };
+    const int64_t far = 8 * std::max(64, 1024 / d_config.periodograms);
+    const double lower = std::max(at(0), std::min(at(-far), at(far))) / at(0);
+    if (lower < 4 && d_decimation == 1) // more is the shape of the spectrum, not the line's doing
+        line.cn0_dbhz += to_db(lower), line.noise_density /= lower;
+    return line;
+}
+
 acquisition ChirpSearch::acquire(const cf* samples) const
 {
     const Band band = prepare(samples, {});
@@ -329,7 +348,7 @@ acquisition ChirpSearch::acquire(const cf* samples) const
         return {0, 0, 0, -std::numeric_limits<double>::infinity()}; // silence
     const acquisition& line = lines[0];
     if (!d_config.use_symmetry)
-        return line;
+        return against_neighbours(band, line);
 
     const Motion motion{0, 0, line.freq_hz - d_centre_hz, line.rate_hz_s, line.accel_hz_s2};
     std::vector<cf> still(d_length * d_config.periodograms);
@@ -339,11 +358,11 @@ acquisition ChirpSearch::acquire(const cf* samples) const
                                        (d_first_bin + d_bins) * d_bin_hz - motion.freq, false)
                               .offset_hz;
     if (offset == 0)
-        return line;
+        return against_neighbours(band, line);
     auto carrier = refine(
         band, {0, std::llround((motion.freq + offset) / d_bin_hz), motion.rate, motion.accel});
     carrier.detected = line.detected;
-    return carrier;
+    return against_neighbours(band, carrier);
 }
 
 } // namespace gr::deepspace

@@ -51,6 +51,7 @@ private:
     std::vector<Cell> scan(const Band& band) const;
     void scan_chirp(const Band& band, const cf* samples, size_t chirp, double accel, Fft& fft,
                     std::vector<float>& rows, std::vector<Cell>& tiles) const;
+    acquisition against_neighbours(const Band& band, acquisition line) const;
     acquisition refine(const Band& band, const Cell& cell) const;
     double fine_rate(size_t index) const { return (index - (d_rates - 1) / 2.0) * d_rate_step; }
     double start_s() const { return -(d_length * d_config.periodograms - 1.0) / 2 / d_rate; }

@@ -3,6 +3,28 @@
 namespace gr::deepspace
 {
 
+namespace
+{
+
+// The mean of four cells beside a line at rest. The taper keeps out the modulation further off.
+double noise_close_by(const std::vector<cf>& still)
+{
+    std::array<cf, 64> sums;
+    const size_t length = still.size() / sums.size();
+    integrate_and_dump(still.data(), length, sums.size(), sums.data());
+    double total = 0;
+    for (double bin : {-5, -3, 3, 5}) {
+        cd cell;
+        for (size_t k = 0; k < sums.size(); ++k)
+            cell += cd(sums[k]) * phasor(bin * k / sums.size()) *
+                    square(std::sin(pi * k / sums.size()));
+        total += std::norm(cell);
+    }
+    return total / 4 / (0.375 * length * sums.size() * still.size());
+}
+
+} // namespace
+
 Look::Look(std::vector<cf>& samples, size_t parts, const Motion& reference, double sample_rate)
     : reference(reference), duration_s(samples.size() / sample_rate), parts(parts)
 {
@@ -12,6 +34,9 @@ Look::Look(std::vector<cf>& samples, size_t parts, const Motion& reference, doub
     integrate_and_dump(samples.data(), n / parts, parts, means.data());
     for (cf& mean : means)
         mean /= float(n / parts);
+    if (parts == most_parts && n >= 256 &&
+        std::norm(along(reference.phase, reference.freq)) > 2000 * scatter())
+        close_noise = noise_close_by(samples) * duration_s;
 }
 
 cd Look::along(double phase, double freq) const
@@ -30,14 +55,6 @@ double Look::scatter() const
     for (size_t p = 1; p < parts; ++p)
         sum += std::norm(cd(means[p] - means[p - 1]));
     return sum / (2 * (parts - 1)) * duration_s / parts;
-}
-
-double Look::noise_beside(double freq) const
-{
-    double sum = 0;
-    for (double bins : {-2, -1, 1, 2})
-        sum += std::norm(along(0, freq + bins / duration_s));
-    return sum / 4 * duration_s;
 }
 
 } // namespace gr::deepspace

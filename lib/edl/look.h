@@ -22,14 +22,13 @@ struct Look {
     // The noise density, from differences between the parts.
     double scatter() const;
 
-    // The noise density right beside the line, where a strong signal's own data have died away.
-    double noise_beside(double freq) const;
-
     Motion reference;
     double duration_s;
     size_t parts;
     std::array<cf, most_parts> means;
     double noise_density = 0;
+    // The density right beside a strong line, where its own data have died away. 0 for a weak one.
+    double close_noise = 0;
     double gain = 1; // of the line's amplitude over the carrier's, where sidebands were added
 };
 

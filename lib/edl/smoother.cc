@@ -137,8 +137,8 @@ Knots smooth(const Belief& start, const std::vector<const Look*>& looks, std::ve
         end = first + 75 > n ? n : first + 50;
         std::vector<double> ratios;
         for (size_t i = first; i < end; ++i)
-            if (knots[i].cn0_hz > 3000 && looks[i]->parts == Look::most_parts)
-                ratios.push_back(looks[i]->noise_beside(states[i][1]) / looks[i]->noise_density);
+            if (looks[i]->close_noise > 0)
+                ratios.push_back(looks[i]->close_noise / looks[i]->noise_density);
         const double ratio = median(ratios) / 0.918; // the median of a mean of four cells
         for (size_t i = first; i < end && ratios.size() > 10 && ratio < 0.7; ++i)
             knots[i].cn0_hz /= std::max(ratio, 1e-4);

@@ -43,11 +43,14 @@ DEEPSPACE_SIMD Sums half_symbol_sums(const cf* x, double first, double step, siz
 
 double moments_esn0(const cf* samples, size_t count)
 {
-    double second = 0, fourth = 0;
-    for (size_t i = 0; i < count; ++i) {
-        const double power = std::norm(cd(samples[i]));
-        second += power / count, fourth += power * power / count;
-    }
+    double mean = 0, second = 0, fourth = 0, kept = 1e-30;
+    for (size_t i = 0; i < count; ++i)
+        mean += std::norm(cd(samples[i])) / count;
+    // A few impulses, such as an AGC's start leaves, would swamp the fourth moment.
+    for (size_t i = 0; i < count; ++i)
+        if (const double power = std::norm(cd(samples[i])); power <= 16 * mean)
+            second += power, fourth += power * power, ++kept;
+    second /= kept, fourth /= kept;
     const double signal = std::sqrt(std::max(2 * square(second) - fourth, 0.0));
     return signal / std::max(second - signal, 1e-10 * second + 1e-60);
 }

@@ -106,6 +106,8 @@ void ToneCanceller::learn(const std::vector<Line>& lines, const Motion& centre, 
         const double offset = line.motion.at(middle_s).freq - carrier.freq;
         if (std::abs(offset) * middle_s < 2 || line.cn0_hz() < 0.01 * symbol_rate)
             continue;
+        if (polish(samples, n, n, sample_rate, line, true).amplitude < 0.7 * line.amplitude)
+            continue; // the carrier's skirt, or a hump of data
         Line twin = line;
         twin.motion = Motion{middle_s, 0, carrier.freq - offset, carrier.rate}.at(0);
         if (std::abs(twin.motion.freq) < sample_rate / 2 &&

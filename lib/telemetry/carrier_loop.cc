@@ -82,6 +82,10 @@ bool CarrierLoop::search(size_t n, bool was_locked)
     d_review_at = position() + d_windows.longest() / 2;
     if (!best)
         return false;
+    if (best->verified)
+        d_expected_by = position() + found_in;
+    else if (best->spur && position() < d_expected_by)
+        return false; // a true carrier lies just ahead
     if (review && !best->verified && !(d_spur && !best->spur))
         return true; // nothing better than what is held
     d_canceller.clear();
@@ -120,7 +124,7 @@ bool CarrierLoop::run(size_t n, bool closed)
 
     Motion motion = d_motion;
     Stress stress = d_stress;
-    double in_phase = 0, scatter = 0, last = 0;
+    double in_phase = 0, early = 0, scatter = 0, last = 0;
     for (size_t p = 0; p < pieces; ++p) {
         const size_t first = p * n / pieces, count = (p + 1) * n / pieces - first;
         cf* out = &d_output.samples[first];
@@ -134,6 +138,8 @@ bool CarrierLoop::run(size_t n, bool closed)
         if (closed)
             stress.add(error, bandwidth * count / rate);
         in_phase += sum.real();
+        if (2 * first < n)
+            early = in_phase / (first + count);
         scatter += p ? square(mean.real() - last) * count / rate : 0;
         last = mean.real();
         if (d_internals) {
@@ -144,7 +150,9 @@ bool CarrierLoop::run(size_t n, bool closed)
 
     if (closed) {
         const double amplitude = in_phase / n;
-        if (!(amplitude > 0.55 * d_amplitude && amplitude < 2.5 * d_amplitude))
+        // A strong signal that begins late in the block must not pass for a weak one.
+        if (!(amplitude > 0.55 * d_amplitude && amplitude < 2.5 * d_amplitude &&
+              early > 0.3 * amplitude))
             return false;
         d_amplitude += 0.2 * (amplitude - d_amplitude);
         d_thermal_count = std::min(d_thermal_count + pieces - 1, 8000.0);
@@ -153,8 +161,7 @@ bool CarrierLoop::run(size_t n, bool closed)
     } else {
         motion.rate *= 0.98; // a long silence does not carry the oscillator away
     }
-    // The coherent AGC. Before any carrier has been found there is nothing to pass on.
-    const float gain = d_amplitude > 0 ? 1 / d_amplitude : 0;
+    const float gain = d_agc.gain(d_amplitude, closed, d_windows.found_close());
     for (cf& sample : d_output.samples)
         sample *= gain;
     d_output.status = {(position() + n) / rate, motion.freq,

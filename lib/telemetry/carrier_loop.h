@@ -42,6 +42,7 @@ private:
     };
 
     size_t block_length() const override;
+    size_t shortest_block() const override { return d_windows.shortest() / 4; }
     size_t search_length() const override { return d_windows.longest(); }
     bool wants_review() const override { return !d_verified && position() >= d_review_at; }
     bool search(size_t n, bool was_locked) override;
@@ -56,11 +57,12 @@ private:
     ToneCanceller d_canceller;
     std::optional<double> d_hint_hz;
     Stress d_stress;
+    CoherentAgc d_agc;
     Motion d_motion;                             // time 0 is the next sample
     double d_amplitude = 0, d_noise_density = 1; // the noise that the loop sees, data included
     double d_thermal_density = 0, d_thermal_count = 0;
     bool d_verified = false, d_spur = false, d_internals = false;
-    int64_t d_review_at = 0;
+    int64_t d_review_at = 0, d_expected_by = 0;
     std::vector<cf> d_cleaned;
     LoopOutput<cf> d_output;
 };

@@ -54,6 +54,8 @@ Series filtered_power(const float* samples, size_t n, double sample_rate, double
 std::optional<Line> find_clock(const float* samples, size_t length, size_t n, double sample_rate,
                                double symbol_rate, double tolerance)
 {
+    if (length < 8 * sample_rate / symbol_rate)
+        return std::nullopt;
     Series series = filtered_power(samples, length, sample_rate, symbol_rate);
     const size_t found_in = series.values.size();
     const double reach = std::max(tolerance * symbol_rate, sample_rate / length);

@@ -59,6 +59,11 @@ size_t Costas::block_length() const
         40 * d_noise_density / (square(d_amplitude) + 1e-120) * d_config.sample_rate;
     const double length = std::clamp<double>(d_amplitude == 0 ? 0 : wanted,
                                              d_windows.shortest() / 4.0, d_windows.longest() / 2.0);
+    return whole_units(length);
+}
+
+size_t Costas::whole_units(size_t length) const
+{
     const size_t unit = std::lcm<size_t>(d_arms.length, d_config.decimation);
     return std::max<size_t>(1, length / unit) * unit;
 }
@@ -87,10 +92,16 @@ std::optional<SquaredLine> Costas::find_carrier(size_t length, size_t n)
     const double rate = d_config.sample_rate, symbols = d_config.symbol_rate;
     const SquaringSearch squaring{rate, symbols, true};
     const auto tones = find_lines(samples(), length, rate, -rate / 2, rate / 2, 4, 0, 6);
+    // Real samples square to a line at 0 Hz, whatever they hold.
+    const bool real =
+        std::all_of(samples(), samples() + length, [](cf x) { return x.imag() == 0; });
+    const double margin = real ? 0.45 * symbols : 0;
+    const double low = real ? std::max(d_low_hz, margin) : d_low_hz,
+                 high = std::min(d_high_hz, rate / 2 - margin);
     d_canceller.clear();
     for (size_t tries = 0; tries <= tones.size(); ++tries) {
         std::optional<SquaredLine> best;
-        for (double centre : squaring.humps(input(length), length, d_low_hz, d_high_hz))
+        for (double centre : squaring.humps(input(length), length, low, high))
             if ((best = find_near(length, n, centre, symbols / 3)))
                 break;
         if (!best)
@@ -103,7 +114,7 @@ std::optional<SquaredLine> Costas::find_carrier(size_t length, size_t n)
         });
         if (tone == tones.end()) {
             d_canceller.clear();
-            if (d_low_hz < 0) // a real signal's lines all have their images for company
+            if (!real) // a real signal's lines all have their images for company
                 d_canceller.learn(tones, best->carrier(), samples(), length, rate, symbols);
             return best;
         }
@@ -168,7 +179,7 @@ bool Costas::run(size_t n, bool closed)
     std::vector<cf> still(piece), third(piece), sums(piece / length), third_sums(sums.size());
 
     State state = d_state;
-    double in_phase = 0;
+    double in_phase = 0, early = 0;
     for (size_t first = 0; first < n; first += piece) {
         const size_t count = std::min(piece, n - first), dumps = count / length;
         derotate(in + first, still.data(), count, state.motion, first / rate, rate);
@@ -196,6 +207,8 @@ bool Costas::run(size_t n, bool closed)
             state.first += line.real(), state.third += with_third;
         line /= square(length * taps);
         in_phase += line.real() * length;
+        if (2 * first < n)
+            early = in_phase / (first + count);
         const double error = closed && dumps ? line.imag() / dumps / d_amplitude / 2 : 0;
         state.motion = state.motion.at((first + count) / rate);
         steer(state.motion, error / two_pi, count / rate, bandwidth, d_config.order);
@@ -207,14 +220,16 @@ bool Costas::run(size_t n, bool closed)
 
     if (closed) {
         const double amplitude = in_phase / n;
-        if (!(amplitude > 0.4 * d_amplitude && amplitude < 4 * d_amplitude))
+        // A strong signal that begins late in the block must not pass for a weak one.
+        if (!(amplitude > 0.4 * d_amplitude && amplitude < 4 * d_amplitude &&
+              early > 0.3 * amplitude))
             return false;
         d_amplitude += 0.2 * (amplitude - d_amplitude);
     } else {
         state.motion.rate *= 0.98;
     }
     const size_t step = d_config.decimation;
-    const float gain = d_amplitude > 0 ? 1 / (std::sqrt(d_amplitude) * step) : 0;
+    const float gain = d_agc.gain(std::sqrt(d_amplitude) * step, closed, d_windows.found_close());
     d_output.samples.resize(n / step);
     for (size_t k = 0; k < n / step; ++k)
         d_output.samples[k] = gain * std::accumulate(&data[k * step], &data[k * step] + step, 0.f);

@@ -32,11 +32,13 @@ private:
     };
 
     size_t block_length() const override;
+    size_t shortest_block() const override { return whole_units(d_windows.shortest() / 4); }
     size_t search_length() const override { return d_windows.longest(); }
     bool search(size_t n, bool was_locked) override;
     bool attempt(size_t n) override { return run(n, true); }
     void coast(size_t n) override { run(n, false); }
     bool run(size_t n, bool closed);
+    size_t whole_units(size_t length) const;
     bool on_subcarrier() const { return d_config.subcarrier_hz > 0; }
     double bandwidth_for(double line_cn0_hz) const;
     const cf* input(size_t n);
@@ -52,6 +54,7 @@ private:
     WindowLadder d_windows;
     ToneCanceller d_canceller;
     State d_state;
+    CoherentAgc d_agc;
     double d_amplitude = 0, d_noise_density = 1; // of the line in the squared arms
     bool d_internals = false;
     std::vector<cf> d_input;

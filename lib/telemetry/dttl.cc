@@ -4,6 +4,7 @@
 #include "telemetry/clock_search.h"
 #include "telemetry/flight_gain.h"
 
+#include <numeric>
 #include <utility>
 
 namespace gr::deepspace
@@ -42,6 +43,18 @@ private:
     int64_t d_first;
     std::vector<double> d_sums;
 };
+
+// A strong signal in part of a block must not pass for a weak one in all of it.
+bool is_even(const std::vector<float>& chips, double power)
+{
+    const size_t length = std::max<size_t>(32, chips.size() / 8);
+    for (size_t first = 0; first + length <= chips.size(); first += length) {
+        const float* part = &chips[first];
+        if (std::inner_product(part, part + length, part, 0.0) < 0.25 * power * length)
+            return false;
+    }
+    return true;
+}
 
 } // namespace
 
@@ -237,6 +250,8 @@ Dttl::Pass Dttl::run(size_t n, double bandwidth) const
                 4 * (at[q + 1] - at[q]) * (2 * (at[q + 2] - at[q + 1]) - (at[q + 3] - at[q + 2]));
 
         pass.chips.push_back(in_phase);
+        if (2 * edge < n)
+            pass.early_clock = m.clock.real() / pass.chips.size();
         pass.errors.push_back(error);
         pass.leads.push_back(s.chip - nominal - s.clock.t * chip_rate());
         steer(s.clock, gain * error, length / rate, bandwidth, order);
@@ -269,9 +284,13 @@ bool Dttl::attempt(size_t n)
     const Moments& m = pass.moments;
     // The flight receiver and a first-order loop are left to slip, so only the level is tested.
     const bool left_alone = is_flight() || d_config.order == 1;
-    const bool level = m.power > 0.4 * d_mean.power && m.power < 2.5 * d_mean.power;
+    // The split symbols' part keeps it the same at any timing error.
+    const double ratio = (m.power + m.noise) / (d_mean.power + d_mean.noise);
+    const bool level = ratio > 0.4 && ratio < 2.5;
+    const bool clock =
+        m.clock.real() > 0.25 * std::abs(d_mean.clock) && pass.early_clock > 0.2 * m.clock.real();
     const bool few = pass.chips.size() < 32; // at the very end
-    if (!few && !(level && (left_alone || m.clock.real() > 0.25 * std::abs(d_mean.clock))))
+    if (!few && !(level && (left_alone || (clock && is_even(pass.chips, m.power)))))
         return false;
     if (!few) {
         d_mean.blend(m, is_flight() ? 0.02 : 0.1);

@@ -58,9 +58,11 @@ private:
         Moments moments;
         std::vector<float> chips, errors, leads;
         double first_s = 0;
+        double early_clock = 0; // the real part of Moments::clock over the first half
     };
 
     size_t block_length() const override;
+    size_t shortest_block() const override { return d_windows.shortest() / 4; }
     size_t search_length() const override { return d_windows.longest(); }
     size_t margin() const override { return size_t(3 * chip_samples()) + 4; }
     bool search(size_t n, bool was_locked) override;

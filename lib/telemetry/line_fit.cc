@@ -1,10 +1,13 @@
 #include "telemetry/line_fit.h"
 
+#include "dsp/statistics.h"
+
 namespace gr::deepspace
 {
 
 std::vector<Line> find_lines(const cf* samples, size_t n, double sample_rate, double low_hz,
-                             double high_hz, int segments, double max_rate_hz_s, size_t count)
+                             double high_hz, int segments, double max_rate_hz_s, size_t count,
+                             double least_noise_density)
 {
     const size_t length = n / segments;
     if (length < 16)
@@ -19,8 +22,12 @@ std::vector<Line> find_lines(const cf* samples, size_t n, double sample_rate, do
     config.threads = 1;
     const ChirpSearch search(config);
     const double middle_s = (search.samples_needed() - 1) / 2.0 / sample_rate;
+    const double least_nats = search.log_cells() + 7;
     std::vector<Line> lines;
-    for (const acquisition& found : search.candidates(samples, count, search.log_cells() + 7)) {
+    for (const acquisition& found : search.candidates(samples, count, least_nats)) {
+        if (found.power * found.noise_density <
+            power_for_surprise(least_nats, segments) * least_noise_density)
+            continue;
         const Motion motion = Motion{middle_s, 0, found.freq_hz, found.rate_hz_s}.at(0);
         const double amplitude = std::sqrt(from_db(found.cn0_dbhz) * found.noise_density);
         const bool skirt = std::any_of(lines.begin(), lines.end(), [&](const Line& line) {

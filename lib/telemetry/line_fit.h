@@ -15,9 +15,11 @@ struct Line {
 };
 
 // The lines between two frequencies that noise would make less than once in 1000 searches,
-// strongest first. Their phase is not yet known.
+// strongest first. Their phase is not yet known. Noise whose spectrum is too peaked to measure
+// may be given a least density.
 std::vector<Line> find_lines(const cf* samples, size_t n, double sample_rate, double low_hz,
-                             double high_hz, int segments, double max_rate_hz_s, size_t count);
+                             double high_hz, int segments, double max_rate_hz_s, size_t count,
+                             double least_noise_density = 0);
 
 // Fits phase, frequency and (with `drifts`) rate coherently over n samples, starting from a line
 // that was found in the first `found_in`.

@@ -16,4 +16,22 @@ struct LoopOutput {
     } status;
 };
 
+// Before any signal has been found there is nothing to pass on. While coasting, a signal glimpsed
+// far ahead seems weak, and must not turn up the noise.
+class CoherentAgc
+{
+public:
+    // `close`: the last search found the signal in its shortest window.
+    float gain(double amplitude, bool locked, bool close)
+    {
+        d_locked_amplitude = locked ? amplitude : d_locked_amplitude;
+        return amplitude > 0 && (close || d_locked_amplitude > 0)
+                   ? 1 / std::max(amplitude, d_locked_amplitude)
+                   : 0;
+    }
+
+private:
+    double d_locked_amplitude = 0;
+};
+
 } // namespace gr::deepspace

@@ -38,11 +38,16 @@ std::optional<Line> SquaringSearch::detect(const cf* samples, size_t n, double c
     double scale = 1e-30;
     for (cf value : squares)
         scale += std::abs(value.real()) / squares.size();
+    double power = 0;
     for (cf& value : squares)
-        value /= float(scale);
-    const auto lines = find_lines(
-        squares.data(), squares.size(), sample_rate / Arms(sample_rate, symbol_rate).length,
-        -2 * reach_hz, 2 * reach_hz, drifts ? 4 : 1, drifts ? 3000 : 0, 1);
+        power += std::norm(value /= float(scale)) / squares.size();
+    // Squared noise is strongest just where the line is sought: the arms' overlap piles it up
+    // there.
+    const Arms arms(sample_rate, symbol_rate);
+    const double rate = sample_rate / arms.length;
+    const double pile = (2.0 * square(arms.taps) + 1) / (3 * arms.taps);
+    const auto lines = find_lines(squares.data(), squares.size(), rate, -2 * reach_hz, 2 * reach_hz,
+                                  drifts ? 4 : 1, drifts ? 3000 : 0, 1, power * pile / rate);
     if (lines.empty())
         return std::nullopt;
     Line line = lines[0];

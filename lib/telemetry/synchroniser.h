@@ -43,8 +43,8 @@ public:
             d_failed = false;
             n = std::min({have, block_length(), search_length()});
             d_locked = (found || held) && attempt(n);
-            if (!d_locked)
-                coast(n);
+            if (!d_locked) // briefly, because what was found may begin within the block
+                coast(n = std::min(n, shortest_block()));
         }
         d_used += n, d_position += n;
         if (d_used > std::max<size_t>(d_held.size() / 2, 4 * margin())) {
@@ -56,6 +56,7 @@ public:
 
 protected:
     virtual size_t block_length() const = 0;
+    virtual size_t shortest_block() const = 0;
     virtual size_t search_length() const = 0;
     // Samples beyond the block, either side, that the loop may read.
     virtual size_t margin() const { return 0; }
@@ -93,6 +94,7 @@ public:
             d_rungs.push_back({size_t(std::min(length, longest)), 0});
     }
     size_t shortest() const { return d_rungs.front().length; }
+    bool found_close() const { return d_found_close; }
     size_t longest() const { return d_rungs.back().length; }
 
     // Calls look(length) on the rungs that are due, shortest first, until one says true.
@@ -103,6 +105,7 @@ public:
             if (urgent || position >= rung.due) {
                 const bool found = look(std::min(rung.length, available));
                 rung.due = position + rung.length / (found ? 8 : 2);
+                d_found_close = found && &rung == &d_rungs.front();
                 if (found)
                     return true;
             }
@@ -118,6 +121,7 @@ private:
         int64_t due;
     };
     std::vector<Rung> d_rungs;
+    bool d_found_close = false;
 };
 
 } // namespace gr::deepspace

@@ -45,7 +45,8 @@ Samples rubbish(size_t n)
     Samples samples(n);
     add_noise(samples.data(), n, 1, 1, 0);
     for (size_t i = 0; i < n; ++i) {
-        const cf choices[] = {0, NAN, samples[i] * 1e11f, samples[i] * 1e-25f, 1, INFINITY, samples[i]};
+        const cf choices[] = {0, NAN,      samples[i] * 1e11f, samples[i] * 1e-25f,
+                              1, INFINITY, samples[i]};
         samples[i] = choices[random_bits(2, i / (n / 20 + 1)) % 7];
     }
     return samples;
@@ -76,7 +77,8 @@ void test_edl()
 {
     const tone_plan plan{300, 20, 40, 5, 48};
     for (const auto& [method, level] : {std::pair("best", 14.0), {"paper", 23.0}}) {
-        const edl_signal signal{4000, 20, {0, 20}, {100, 400}, {0}, {level}, {0, 5, 10, 15}, {300, 500, 700, 900}};
+        const edl_signal signal{4000, 20,      {0, 20},        {100, 400},
+                                {0},  {level}, {0, 5, 10, 15}, {300, 500, 700, 900}};
         const auto tones = tones_in(all_of(EdlTransmitter(signal)), method, plan);
         expect(tones.size() == 4 && tones[2].index == 20, std::string("tones by ") + method);
         for (size_t n : {0, 1, 700, 40000})
@@ -105,9 +107,12 @@ size_t frames_in(const Samples& samples, const frame_format& format, bool subcar
     pll.sample_rate = costas.sample_rate = dttl.sample_rate = 24e3;
     pll.symbol_rate = costas.symbol_rate = dttl.symbol_rate = 2000;
     costas.subcarrier_hz = subcarrier * 3500;
-    run(CarrierLoop(pll), samples, [&](auto& out) { still.insert(still.end(), out.samples.begin(), out.samples.end()); });
-    run(Costas(costas), subcarrier ? still : samples, [&](auto& out) { data.insert(data.end(), out.samples.begin(), out.samples.end()); });
-    run(Dttl(dttl), data, [&](auto& out) { finder.push(out.symbols.data(), out.symbols.size(), found); });
+    run(CarrierLoop(pll), samples,
+        [&](auto& out) { still.insert(still.end(), out.samples.begin(), out.samples.end()); });
+    run(Costas(costas), subcarrier ? still : samples,
+        [&](auto& out) { data.insert(data.end(), out.samples.begin(), out.samples.end()); });
+    run(Dttl(dttl), data,
+        [&](auto& out) { finder.push(out.symbols.data(), out.symbols.size(), found); });
     finder.finish(found);
     return found.size();
 }
@@ -148,8 +153,10 @@ Samples combined(const std::vector<Samples>& antennas, bool subcarrier)
     });
     combiner_config config;
     config.sample_rate = 24e3, config.inputs = 3, config.symbol_rate = 2000;
-    config.scheme = "auto", config.detector = subcarrier ? "carrier" : "decisions", config.keep_doppler = true;
-    run_array(Combiner(config), aligned, [&](auto& out) { sum.insert(sum.end(), out.combined.begin(), out.combined.end()); });
+    config.scheme = "auto", config.detector = subcarrier ? "carrier" : "decisions",
+    config.keep_doppler = true;
+    run_array(Combiner(config), aligned,
+              [&](auto& out) { sum.insert(sum.end(), out.combined.begin(), out.combined.end()); });
     return sum;
 }
 
@@ -160,11 +167,15 @@ void test_telemetry()
     turbo.turbo = "1/2", turbo.randomizer = concatenated.randomizer = true;
     for (bool subcarrier : {true, false}) {
         for (const frame_format& format : {concatenated, turbo}) {
-            expect(frames_in(transmission(format, subcarrier), format, subcarrier) == 3, "three frames");
+            expect(frames_in(transmission(format, subcarrier), format, subcarrier) == 3,
+                   "three frames");
             for (size_t n : {0, 1, 50, 3000, 60000})
                 expect(frames_in(rubbish(n), format, subcarrier) == 0, "no frame in rubbish");
         }
-        const Samples sum = combined({transmission(concatenated, subcarrier), transmission(concatenated, subcarrier, 0.01, 1), rubbish(50000)}, subcarrier);
+        const Samples sum =
+            combined({transmission(concatenated, subcarrier),
+                      transmission(concatenated, subcarrier, 0.01, 1), rubbish(50000)},
+                     subcarrier);
         expect(frames_in(sum, concatenated, subcarrier) == 3, "three frames from an array");
     }
 }

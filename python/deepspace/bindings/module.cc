@@ -21,7 +21,7 @@ PYBIND11_MODULE(_native, m)
         .def(py::init(&message_queue::make))
         .def("take", &message_queue::take);
     BlockClass<timeline>(m, "timeline", "Honours rx_time, rx_rate and rx_freq; counts faults.")
-        .def(py::init(&timeline::make), "sample_rate"_a, "full_scale"_a = 0)
+        .def(py::init(&timeline::make), "sample_rate"_a, "full_scale"_a = 0, "mark_end"_a = false)
         .def("start_time", &timeline::start_time)
         .def("end", &timeline::end)
         .def("faults", [](const timeline& block) {

@@ -33,7 +33,7 @@ def _message(row: Row) -> Any:
     return pmt.cons(facts, pmt.init_u8vector(len(data), data))
 
 
-class _blind_sink(gr.basic_block):
+class _blind_sink(gr.sync_block):
     """Hands the samples to a thread that searches them, and then runs the receiver that fits."""
 
     def __init__(self, sample_rate: float, real: bool) -> None:
@@ -64,17 +64,12 @@ class _blind_sink(gr.basic_block):
             except queue.Full:
                 continue
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        # The last sample is held back until the end, to get a call in which to flush.
-        return [1 if self.detail().input(0).done() else 2]
-
-    def general_work(self, input_items: list[Samples], output_items: list[Samples]) -> int:
-        reader, samples = self.detail().input(0), input_items[0]
-        last = reader.done() and reader.items_available() == len(samples)
-        count = len(samples) - (not last)
-        self._put(samples[:count].copy())
-        self.consume(0, count)
-        return _WORK_DONE if last and self.stop() else 0
+    def work(self, input_items: list[Samples], output_items: list[Samples]) -> int:
+        # The listeners end before stop() is called, so the flush must come here, at the end's tag.
+        samples = input_items[0]
+        last = bool(self.get_tags_in_window(0, len(samples) - 1, len(samples), pmt.intern("end")))
+        self._put(samples[: len(samples) - last].copy())
+        return _WORK_DONE if last and self.stop() else len(samples)
 
     def _more(self) -> bool:
         chunk = None if self._input_ended else self._chunks.get()
@@ -148,7 +143,7 @@ class autonomous_receiver(gr.hier_block2):
             gr.io_signature(0, 0, 0),
         )
         self.sink = _blind_sink(sample_rate, real)
-        self.connect(self, _native.timeline(sample_rate), self.sink)
+        self.connect(self, _native.timeline(sample_rate, mark_end=True), self.sink)
         for port in (*PORTS, "link"):
             self.message_port_register_hier_out(port)
             self.msg_connect(self.sink, port, self, port)
