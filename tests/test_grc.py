@@ -9,7 +9,6 @@ import pytest
 import yaml
 import zmq
 from gnuradio import blocks, deepspace, gr, network, zeromq
-from gnuradio.deepspace.links import load_link, shipped
 from gnuradio.deepspace.simulate.saving import save_simulation
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from gnuradio.grc.core.platform import Platform
@@ -27,9 +26,6 @@ def platform():
     made = Platform(name="test", prefs=gr.prefs(), version=gr.version(), version_parts=(3, 10, 0))
     made.build_library()
     return made
-
-
-BASEBAND = [name for name in shipped() if load_link(name).modulation == "baseband"]
 
 
 def variations(description):
@@ -58,9 +54,7 @@ def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_pat
         needed["duration_s"] = 0.01
     needed |= {"length_s": 1, "sample_rate": 1.6e6 if "estimator" in key else 2e6}
     for choice in variations(description):
-        if "array" in key and choice.get("link") in BASEBAND:
-            continue
-        if choice.get("detector") == "transitions":
+        if choice.get("detector") == "'transitions'":
             choice |= {"symbol_rate": 1e4}
         graph = platform.make_flow_graph()
         block = graph.new_block(key)

@@ -222,7 +222,7 @@ bool Costas::run(size_t n, bool closed)
         const double amplitude = in_phase / n;
         // A strong signal that begins late in the block must not pass for a weak one.
         if (!(amplitude > 0.4 * d_amplitude && amplitude < 4 * d_amplitude &&
-              early > 0.3 * amplitude))
+              early > 0.3 * amplitude && is_even(data)))
             return false;
         d_amplitude += 0.2 * (amplitude - d_amplitude);
     } else {

@@ -4,7 +4,6 @@
 #include "telemetry/clock_search.h"
 #include "telemetry/flight_gain.h"
 
-#include <numeric>
 #include <utility>
 
 namespace gr::deepspace
@@ -43,18 +42,6 @@ private:
     int64_t d_first;
     std::vector<double> d_sums;
 };
-
-// A strong signal in part of a block must not pass for a weak one in all of it.
-bool is_even(const std::vector<float>& chips, double power)
-{
-    const size_t length = std::max<size_t>(32, chips.size() / 8);
-    for (size_t first = 0; first + length <= chips.size(); first += length) {
-        const float* part = &chips[first];
-        if (std::inner_product(part, part + length, part, 0.0) < 0.25 * power * length)
-            return false;
-    }
-    return true;
-}
 
 } // namespace
 
@@ -290,7 +277,7 @@ bool Dttl::attempt(size_t n)
     const bool clock =
         m.clock.real() > 0.25 * std::abs(d_mean.clock) && pass.early_clock > 0.2 * m.clock.real();
     const bool few = pass.chips.size() < 32; // at the very end
-    if (!few && !(level && (left_alone || (clock && is_even(pass.chips, m.power)))))
+    if (!few && !(level && (left_alone || (clock && is_even(pass.chips)))))
         return false;
     if (!few) {
         d_mean.blend(m, is_flight() ? 0.02 : 0.1);

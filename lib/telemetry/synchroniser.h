@@ -7,6 +7,8 @@
 
 #include "dsp/oscillator.h"
 
+#include <volk/volk.h>
+
 #include <optional>
 
 namespace gr::deepspace
@@ -82,6 +84,23 @@ private:
     int64_t d_position = 0;
     bool d_locked = false, d_failed = false, d_final = false;
 };
+
+// Whether no eighth of a block is much quieter than the whole. A strong signal in part of a block
+// must not pass for a weak one in all of it.
+inline bool is_even(const std::vector<float>& block)
+{
+    const auto power = [&](size_t first, size_t n) {
+        float sum = 0;
+        volk_32f_x2_dot_prod_32f(&sum, block.data() + first, block.data() + first, n);
+        return sum / n;
+    };
+    const size_t length = std::max<size_t>(32, block.size() / 8);
+    const float least = power(0, block.size()) / 4;
+    for (size_t first = 0; first + length <= block.size(); first += length)
+        if (power(first, length) < least)
+            return false;
+    return true;
+}
 
 // Search windows that grow fourfold. While nothing is found, each is tried at a pace that keeps its
 // share of the work small.
