@@ -94,7 +94,8 @@ def slips() -> None:
         falling = np.maximum.accumulate(rates[::-1]) + 1e-5
         needed[rho, coupled] = level = np.interp(np.log(1e-3), np.log(falling), levels[::-1])
         print(
-            f"rho {rho}, {'coupled' if coupled else 'independent'}: {level:.1f} dB-Hz, {needed[0.999, False] - level:.1f} dB weaker"
+            f"rho {rho}, {'coupled' if coupled else 'independent'}: {level:.1f} dB-Hz, "
+            f"{needed[0.999, False] - level:.1f} dB weaker"
         )
 
 
@@ -151,7 +152,8 @@ def frames() -> None:
         counts, levels = np.transpose(in_parallel(_pass, product([shares], range(6))))
         single = single or levels.mean()
         print(
-            f"{shares}: {counts.sum():.0f} of 150 frames, combining loss {single - levels.mean():.2f} dB"
+            f"{shares}: {counts.sum():.0f} of 150 frames, "
+            f"combining loss {single - levels.mean():.2f} dB"
         )
 
 
@@ -182,7 +184,8 @@ def speed() -> None:
     count = 30_000_000
     stock, times = _seconds(4, True, count), {n: _seconds(n, False, count) for n in (2, 4, 8, 16)}
     print(
-        f"four inputs: {count / times[4] / 1e6:.0f} MS/s each, {stock / times[4]:.1f} times as fast as stock"
+        f"four inputs: {count / times[4] / 1e6:.0f} MS/s each, "
+        f"{stock / times[4]:.1f} times as fast as stock"
     )
     print(
         "time against four inputs:", ", ".join(f"{n}: {t / times[4]:.2f}" for n, t in times.items())
@@ -193,7 +196,8 @@ def speed() -> None:
             files = save_simulation(Path(folder, "a"), channel.sources(), 600e3, {})[:-1]
             run = timed_command("decode", *files, "--link", "huygens")
         print(
-            f"decode, four files of {seconds} s: {len(run.result['frames'])} frames, {seconds / run.seconds:.0f} times real time, {run.megabytes:.0f} MB"
+            f"decode, four files of {seconds} s: {len(run.result['frames'])} frames, "
+            f"{seconds / run.seconds:.0f} times real time, {run.megabytes:.0f} MB"
         )
 
 

@@ -59,7 +59,8 @@ def links() -> None:
     """50 random links of 20 frames, decoded blind."""
     counts = in_parallel(_recovered, [(seed,) for seed in range(1000, 1050)])
     print(
-        f"{sum(n >= 19 for n in counts)} of 50 gave 95% of their frames; {sum(counts)} of 1000 frames"
+        f"{sum(n >= 19 for n in counts)} of 50 gave 95% of their frames; "
+        f"{sum(counts)} of 1000 frames"
     )
 
 
@@ -72,7 +73,8 @@ def memory() -> None:
                 "identify", save_simulation(Path(folder, "h"), [sent.source()], 600e3, {})[0]
             )
         print(
-            f"{seconds} s of {run.result['modulation'] or 'noise'}: {run.seconds:.1f} s, {run.megabytes:.0f} MB"
+            f"{seconds} s of {run.result['modulation'] or 'noise'}: {run.seconds:.1f} s, "
+            f"{run.megabytes:.0f} MB"
         )
 
 

@@ -60,7 +60,8 @@ def search() -> None:
     alone = fastest(partial(fft.fft, np.ones((count, size), np.complex64), overwrite_x=True), 10)
     print(f"direct {slow * 1e3:.0f} ms, ours {ours * 1e3:.1f} ms: {slow / ours:.0f} times as fast")
     print(
-        f"on one core {single * 1e3:.1f} ms; its {count} FFTs alone take scipy.fft {alone * 1e3:.1f} ms"
+        f"on one core {single * 1e3:.1f} ms; "
+        f"its {count} FFTs alone take scipy.fft {alone * 1e3:.1f} ms"
     )
     cases = [_one_second(19.5, seed) for seed in range(60)]
     for name, find in ("direct", direct), ("ours", lambda x: deepspace.acquire(x, 1e5).freq_hz):
@@ -166,7 +167,8 @@ def speed() -> None:
             source = scenario(profile, level, seconds, 1).source(1e5)
             run = timed_command("edl", save_simulation(Path(folder, "s"), [source], 1e5, {})[0])
         print(
-            f"{seconds} s at {level} dB-Hz: {seconds / run.seconds:.0f} times real time, {run.megabytes:.0f} MB"
+            f"{seconds} s at {level} dB-Hz: {seconds / run.seconds:.0f} times real time, "
+            f"{run.megabytes:.0f} MB"
         )
 
 
@@ -194,7 +196,8 @@ def stream() -> None:
             abs((p["freq_hz"] or 0) - 1e5 - 10 * np.cos(2 * np.pi * p["t"] / 8)) for p in track
         )
         print(
-            f"{16e6 * repeats:.3g} samples: last point at {track[-1]['t']} s, worst error {error:.2f} Hz, "
+            f"{16e6 * repeats:.3g} samples: last point at {track[-1]['t']} s, "
+            f"worst error {error:.2f} Hz, "
             f"{8 * repeats / run.seconds:.0f} times real time, {run.megabytes:.0f} MB"
         )
 

@@ -74,8 +74,10 @@ def _tooth(esn0_db: float, density: float) -> str:
         middle = (low + high) / 2
         low, high = (low, middle) if _slips(esn0_db, density, middle, 40) else (middle, high)
     return (
-        f"{esn0_db} dB, Pt {density}: slips from {(low + high) / 2:.1f} ppm, Eq. 11 {limit:.1f}; at twice that, "
-        f"{_slips(esn0_db, density, 2 * limit, 40)} in 40 s, theory {40 / loop.seconds_between_slips(esn0_db, 2 * limit):.1f}"
+        f"{esn0_db} dB, Pt {density}: slips from {(low + high) / 2:.1f} ppm, Eq. 11 {limit:.1f}; "
+        "at twice that, "
+        f"{_slips(esn0_db, density, 2 * limit, 40)} in 40 s, "
+        f"theory {40 / loop.seconds_between_slips(esn0_db, 2 * limit):.1f}"
     )
 
 
@@ -96,15 +98,18 @@ def speed() -> None:
                 [sys.executable, chain, meta.with_suffix(".sigmf-data"), 600e3, 12e3]
             )
             print(
-                f"{seconds} s of Huygens: ours {len(ours.result['frames'])} frames, {0.6 * seconds / ours.seconds:.0f} MS/s, "
-                f"{ours.megabytes:.0f} MB; stock {stock.result} frames, {0.6 * seconds / stock.seconds:.1f} MS/s; "
+                f"{seconds} s of Huygens: ours {len(ours.result['frames'])} frames, "
+                f"{0.6 * seconds / ours.seconds:.0f} MS/s, "
+                f"{ours.megabytes:.0f} MB; stock {stock.result} frames, "
+                f"{0.6 * seconds / stock.seconds:.1f} MS/s; "
                 f"{stock.seconds / ours.seconds:.1f} times as fast"
             )
         sent = Transmission(load_link("solar-orbiter"), 2.2 - 3.01, 50, 8e6, 20, 50e3)
         meta = save_simulation(Path(folder, "s"), [sent.source()], 8e6, {})[0]
         run = timed_command("decode", meta, "--link", "solar-orbiter")
         print(
-            f"Solar Orbiter at 8 MS/s, Eb/N0 2.2 dB: {len(run.result['frames'])} of {len(sent.truth()['frames'])} frames, "
+            "Solar Orbiter at 8 MS/s, Eb/N0 2.2 dB: "
+            f"{len(run.result['frames'])} of {len(sent.truth()['frames'])} frames, "
             f"{20 / run.seconds:.1f} times real time, {run.megabytes:.0f} MB"
         )
 

@@ -6,6 +6,7 @@ import struct
 import tarfile
 
 import numpy as np
+import pmt
 import soundfile
 from gnuradio import blocks, gr
 
@@ -58,8 +59,9 @@ def written(path, data):
 
 def gnuradio_meta(path, samples, rate, detached=False, tags=()):
     graph = gr.top_block()
+    extras = pmt.to_pmt({"rx_freq": 4e8})
     sink = blocks.file_meta_sink(
-        8, str(path), rate, 1, blocks.GR_FILE_FLOAT, True, 50_000, detached_header=detached
+        8, str(path), rate, 1, blocks.GR_FILE_FLOAT, True, 50_000, extras, detached
     )
     graph.connect(blocks.vector_source_c(samples, tags=list(tags)), sink)
     graph.run()

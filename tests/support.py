@@ -57,7 +57,8 @@ def carrier(rate, seconds, cn0_dbhz, freq_hz, rate_hz_s=0.0):
 
 
 def nrz(symbols, each, timing=0.0):
-    """Rectangular pulses, averaged over each sample's time; the first edge is `timing` symbols in."""
+    """Rectangular pulses, averaged over each sample's time; the first edge is `timing` symbols
+    in."""
     edges = (np.arange(len(symbols) + 1) + timing) * each
     return np.diff(
         np.interp(np.arange(int(edges[-1])) - 0.5, edges, np.append(0, np.cumsum(symbols)) * each)
@@ -69,7 +70,8 @@ def random_symbols(count, density=0.5, seed=0):
 
 
 def through(block, inputs, outputs, tags=(), most=None):
-    """Runs arrays through a block. `outputs` has "c" or "f" for each; returns the sinks' data and tags."""
+    """Runs arrays through a block. `outputs` has "c" or "f" for each; returns the sinks' data
+    and tags."""
     graph = gr.top_block()
     for port, data in enumerate(inputs):
         make = blocks.vector_source_c if np.iscomplexobj(data) else blocks.vector_source_f
@@ -87,6 +89,8 @@ def through(block, inputs, outputs, tags=(), most=None):
 def tag(offset, key, value):
     made = gr.tag_t()
     made.offset, made.key, made.value = offset, pmt.intern(key), pmt.to_pmt(value)
+    if key == "rx_time":
+        made.value = pmt.make_tuple(pmt.from_uint64(value[0]), pmt.from_double(value[1]))
     return made
 
 

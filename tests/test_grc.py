@@ -9,6 +9,7 @@ import pytest
 import yaml
 import zmq
 from gnuradio import blocks, deepspace, gr, network, zeromq
+from gnuradio.deepspace.links import load_link, shipped
 from gnuradio.deepspace.simulate.saving import save_simulation
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from gnuradio.grc.core.platform import Platform

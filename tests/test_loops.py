@@ -38,7 +38,8 @@ def test_a_third_order_pll_follows_a_ramp_that_leaves_a_second_order_one_behind(
 
 
 def test_the_pll_takes_the_carrier_over_stronger_lines():
-    """At 2.1 rad the lines at twice the subcarrier are 7 dB above the carrier, and the spur more."""
+    """At 2.1 rad the lines at twice the subcarrier are 7 dB above the carrier, and the spur
+    more."""
     data = nrz(random_symbols(8000), 50)
     phase = 2.1 * data * np.sin(2 * np.pi * 0.08 * np.arange(len(data)))
     samples = carrier(1e5, 4, 50, 3000)[: len(data)] * np.exp(1j * phase) + 1 + noise(len(data))

@@ -17,7 +17,8 @@ EPOCH, CENTRE = 1_900_000_000, 2.2e9
 
 
 class StandIn(gr.hier_block2):
-    """Each channel is a list of (first sample, samples, centre). It notes the settings it is given."""
+    """Each channel is a list of (first sample, samples, centre). It notes the settings it is
+    given."""
 
     def __init__(self, rate, *channels, tagged_rate=None):
         super().__init__(

@@ -64,7 +64,10 @@ def test_a_bad_table_is_refused_by_its_line(text, words, tmp_path):
 
 
 def test_link_files_as_people_save_them(tmp_path):
-    text = "Modulation: PCM/PSK/PM\r\n\r\nSubcarrier-Hz:\t18424,5\r\nSYMBOL RATE: 4.606k\r\nframe_bytes: 446\r\nsync_marker: 03915673\r\n"
+    text = (
+        "Modulation: PCM/PSK/PM\r\n\r\nSubcarrier-Hz:\t18424,5\r\n"
+        "SYMBOL RATE: 4.606k\r\nframe_bytes: 446\r\nsync_marker: 03915673\r\n"
+    )
     link = load_link(text_file(tmp_path, text, "utf-16"))
     assert (link.subcarrier_hz, link.symbol_rate, link.sync_marker) == (18424.5, 4606, "03915673")
 

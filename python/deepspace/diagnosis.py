@@ -64,7 +64,8 @@ def version_checks(built: dict[str, str]) -> list[Check]:
             and _series(built.get("python", python), 2) == _series(python, 2),
             f"{python} at {sys.executable}"
             + ("" if has_gnuradio else f", where GNU Radio fails: {gnuradio}"),
-            f"use {right_python}, or a virtual environment made from it with --system-site-packages",
+            f"use {right_python}, "
+            "or a virtual environment made from it with --system-site-packages",
         ),
         Check(
             "NumPy",
@@ -81,7 +82,8 @@ def version_checks(built: dict[str, str]) -> list[Check]:
         Check(
             "pybind11",
             not knows_pybind or _series(pybind, 2) == _series(built.get("pybind11", pybind), 2),
-            f"GNU Radio has {pybind if knows_pybind else 'an unknown one'}; built with {built.get('pybind11')}",
+            f"GNU Radio has {pybind if knows_pybind else 'an unknown one'}; "
+            f"built with {built.get('pybind11')}",
             f"install GNU Radio's own pybind11, remove any other, and {_REBUILD}",
         ),
     ]
@@ -117,7 +119,7 @@ def all_checks() -> list[Check]:
         (
             os.environ.get("VOLK_CONFIGPATH"),
             os.environ.get("XDG_CONFIG_HOME"),
-            Path.home() / ".config",
+            str(Path.home() / ".config"),
             "/etc",
         ),
     )
@@ -163,7 +165,8 @@ def report(as_json: bool) -> int:
         )
     for check in [] if as_json else checks:
         print(
-            f"{'ok' if check.ok else 'FAIL' if check.vital else 'note':<5}{check.name}: {check.found}"
+            f"{'ok' if check.ok else 'FAIL' if check.vital else 'note':<5}{check.name}: "
+            f"{check.found}"
         )
         if not check.ok:
             print(f"     cure: {check.cure}")

@@ -166,7 +166,7 @@ def _on_hump(samples: Samples, rate: float, hump: Hump, drifts: bool) -> Signal 
     real = not np.iscomplexobj(samples)
     length = max(int(rate / hump.width_hz / 16), 1)
     scale = np.float32(np.sqrt(2) if real else 1)
-    density = float(power_of(samples).mean()) * scale**2 / rate
+    density = float(power_of(samples).mean() * scale**2) / rate
     rough = scale * _mix_down(samples, rate, hump.centre_hz, length)
     found = []
     for clock in find_clocks(rough, rate / length, hump.width_hz / 5):
@@ -224,7 +224,8 @@ def _with_carrier(samples: Samples, rate: float, widest_hz: float) -> Signal | N
     # The line may be a spur beside BPSK, which then has only half its power in quadrature.
     beside = _suppressed(still, rate)
     if beside and beside.power > least and (not found or found.strength < 0.45 * beside.strength):
-        return replace(beside, carrier_hz=carrier_hz + (beside.carrier_hz or 0))
+        moved = replace(beside, carrier_hz=carrier_hz + (beside.carrier_hz or 0))
+        return _suppressed(samples, rate) or moved  # the loop has disturbed what it passed on
     if not found or found.power < least:
         return Signal(carrier_hz=carrier_hz)
     if found.modulation == "bpsk":
@@ -241,7 +242,8 @@ def _in_excerpt(samples: Samples, rate: float, is_complex: bool) -> Signal:
             found.modulation = "baseband"
         return found or Signal()
     found = _with_carrier(samples, rate, 30)
-    if found and (found.symbol_rate or 0) < 1000:  # the loop may have taken slow data out
+    if found and found.modulation != "bpsk" and (found.symbol_rate or 0) < 1000:
+        # The loop may have taken slow data out.
         found = _strongest([found, _with_carrier(samples, rate, 1.5)])
     return found or _suppressed(samples, rate) or Signal()
 

@@ -36,7 +36,8 @@ def _parse(name: str, arguments: list[str]) -> tuple[Any, list[str], list[str]]:
         value = values[str(parameter.name)]
         if value and parameter.name in _NOT_SHARED:
             raise ValueError(
-                f"{parameter.opts[0]} cannot follow '{name}' in a batch; batch's own options go before it"
+                f"{parameter.opts[0]} cannot follow '{name}' in a batch; "
+                "batch's own options go before it"
             )
         if value is not None and value is not False and parameter.name not in ("start", "duration"):
             words.append(parameter.opts[0] if value is True else f"{parameter.opts[0]}={value}")

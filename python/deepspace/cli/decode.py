@@ -130,10 +130,10 @@ def _from_stream(feed: Feed, array: Array, given: Any) -> None:
     with Output(given, [*FILES, *array.files]) as output:
         run, report = array.run(receiver, output), _Report(feed, output)
         report.listen(run)
-        run.on("link", lambda _: _announce(receiver.sink.finding.link, output))
+        run.on("link", lambda _: _announce(receiver.link, output))
         receive(run, given, output)
         array.report(output)
-        report.finish(receiver.sink.finding and receiver.sink.finding.link)
+        report.finish(receiver.link)
 
 
 @click.command("decode")

@@ -46,7 +46,8 @@ def _landing(output: Output, seed: int) -> Facts:
     wrong, total = scoring.score_tones(sent, heard["tones"])
     rms_hz = scoring.score_track(sent, heard["track"]).rms_hz
     output.say(
-        f"  {total - wrong} of {total} whole tones outside the blackout; track error {rms_hz:.2f} Hz rms"
+        f"  {total - wrong} of {total} whole tones outside the blackout; "
+        f"track error {rms_hz:.2f} Hz rms"
     )
     return {"tones_right": total - wrong, "tones": total, "rms_hz": rms_hz}
 

@@ -24,6 +24,7 @@ def command(link: str | None, **values: Any) -> None:
         output.say(f"{'link':<16}{'modulation':<17}{'symbols/s':>9}  {'coding':<34}proven in")
         for name, each in links.items():
             output.say(
-                f"{name:<16}{each.modulation:<17}{each.symbol_rate:9g}  {each.coding():<34}{each.proven}"
+                f"{name:<16}{each.modulation:<17}{each.symbol_rate:9g}  "
+                f"{each.coding():<34}{each.proven}"
             )
         output.finish(links=[{"link": name, **each.as_dict()} for name, each in links.items()])

@@ -61,9 +61,8 @@ def command(receiver: str, **values: Any) -> None:
                 errors, chances = (sum(count[what][i] for count in counts) for i in (0, 1))
                 curve.add(row := {"level": level, "what": what, **with_interval(errors, chances)})
                 output.say(
-                    "{level:7g}  {what:<7}{errors:7d} of {chances:<7d}{rate:8.4f}  ({low:.4f} to {high:.4f})".format(
-                        **row
-                    )
+                    "{level:7g}  {what:<7}{errors:7d} of {chances:<7d}{rate:8.4f}  "
+                    "({low:.4f} to {high:.4f})".format(**row)
                 )
         if path := output.path("sweep.png"):
             rows = list(curve)

@@ -61,7 +61,8 @@ def _same(a: Row, b: Row) -> bool:
 
 
 def joined(key: str, pieces: Sequence[Piece], results: Iterable[Row]) -> Iterator[Row]:
-    """Each piece's rows for its own time. Near a seam both pieces' are taken, and doubles dropped."""
+    """Each piece's rows for its own time. Near a seam both pieces' are taken, and doubles
+    dropped."""
     recent: list[Row] = []
     for piece, result in zip(pieces, results, strict=True):
         rate = (result.get("link") or {}).get("symbol_rate", 1)

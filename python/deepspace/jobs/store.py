@@ -36,7 +36,8 @@ class JobStore:
             raise ValueError(f"{manifest} is damaged; name another job folder") from None
         if stored != request:
             raise ValueError(
-                f"{folder} holds a different job, or its recordings have changed; name another folder"
+                f"{folder} holds a different job, or its recordings have changed; "
+                "name another folder"
             )
 
     def _path(self, index: int) -> Path:

@@ -1,4 +1,5 @@
-"""Links: what a spacecraft sends, as validated data. The missions are the YAML files beside this."""
+"""Links: what a spacecraft sends, as validated data. The missions are the YAML files beside
+this."""
 
 from __future__ import annotations
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import factorial
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def filtered(p: Floats, h: Floats, r: Floats) -> Floats:
 
 def riccati_by_recursion(phi: Floats, h: Floats, q: Floats, r: Floats) -> Floats:
     """The same by Eqs. 11e and 11f, as in Section 5. It also takes a singular Q."""
-    p = 1e3 * np.eye(len(phi))
+    p: Any = 1e3 * np.eye(len(phi))
     for step in range(200_000):
         p, before = phi @ filtered(p, h, r) @ phi.T + q, p
         p = (p + p.T) / 2

@@ -59,7 +59,8 @@ class Search:
         return float(stats.chi2.isf(each, 2 * self.periodograms))
 
     def missed(self, total_dbhz: float, mod_index_deg: float = 0, tones: bool = True) -> float:
-        """1 - P_acq: Eq. 8, or with `tones` Eq. 9, where a sideband may be taken for the carrier."""
+        """1 - P_acq: Eq. 8, or with `tones` Eq. 9, where a sideband may be taken for the
+        carrier."""
         energy = self.interval_s * 10 ** (total_dbhz / 10)
         freedom = 2 * self.periodograms
         sideband = energy * tone_fraction(mod_index_deg)

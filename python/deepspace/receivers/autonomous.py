@@ -15,7 +15,7 @@ from gnuradio import gr
 from .. import _native
 from ..arrays import Samples
 from ..blind.link import Finding, find_link
-from ..links import link_text
+from ..links import Link, link_text
 from ..recordings import from_array, stream_description
 from .feeds import Feed
 from .running import Row, Run
@@ -147,6 +147,10 @@ class autonomous_receiver(gr.hier_block2):
         for port in (*PORTS, "link"):
             self.message_port_register_hier_out(port)
             self.msg_connect(self.sink, port, self, port)
+
+    @property
+    def link(self) -> Link | None:
+        return self.sink.finding.link if self.sink.finding else None
 
     @property
     def error(self) -> Exception | None:

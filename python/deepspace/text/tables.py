@@ -88,7 +88,7 @@ def _decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> str:
             return "," if cell.rindex(",") > cell.rindex(".") else "."
     unclear = r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}"
     for _, cell in cells:
-        for mark, other in (",.", ".,"):
+        for mark, other in (",", "."), (".", ","):
             if mark in cell and not re.fullmatch(unclear, cell):
                 return other if cell.count(mark) > 1 else mark
     for line, cell in cells:
