@@ -41,6 +41,8 @@ def timed_process(command: Sequence[Any], **options: Any) -> Timed:
         printed = subprocess.run(
             measured, check=True, stdout=subprocess.PIPE, text=True, **options
         ).stdout
+        if not printed.startswith("{"):  # the stock chain chatters before its result
+            printed = printed.splitlines()[-1]
         return Timed(time.monotonic() - start, int(peak.read()) / 1024, json.loads(printed))
 
 

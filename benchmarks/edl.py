@@ -124,7 +124,7 @@ def curve() -> None:
         axis.set(
             xlabel=f"total dB-Hz ({runs} entries a level; ▼ none seen; bars 95%)",
             ylabel=what,
-            ylim=(3e-4, 1.5),
+            ylim=(5e-5, 1.5),
         )
         axis.legend(loc="lower left")
     figure.savefig(FIGURES / "edl-errors.png")

@@ -78,9 +78,9 @@ def accuracy() -> None:
         graph.connect(blocks.vector_source_c(samples), deepspace.ssme(4, 200_000), sink)
         stock = [digital.mpsk_snr_est_cc(kind, 10**6, 1e-5) for kind in kinds.values()]
         for block in stock:
-            graph.connect(
-                blocks.vector_source_c(samples.reshape(-1, 4).sum(1)), block, blocks.null_sink(8)
-            )
+            # Ten times over, so that their running means forget how they started.
+            symbols = repeated(graph, samples.reshape(-1, 4).mean(1), 2_000_000)
+            graph.connect(symbols, block, blocks.null_sink(8))
         graph.run()
         print(
             f"{level:7d}{sink.data()[0]:8.2f}" + "".join(f"{block.snr():8.2f}" for block in stock)

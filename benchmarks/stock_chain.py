@@ -30,6 +30,7 @@ def main(path: str, rate: float, carrier_hz: float) -> None:
     decimation, turn = 6, 2 * np.pi / rate
     each = rate / decimation / 16384
     matched = np.convolve(np.ones(round(rate / 16384)), firdes.low_pass(1, rate, 30e3, 30e3))
+    matched *= -1  # the deframer takes one polarity only
     graph, frames = gr.top_block(), blocks.message_debug()
     graph.connect(
         blocks.file_source(gr.sizeof_gr_complex, path),

@@ -30,7 +30,9 @@ def test_the_examples_run(page, tmp_path):
     commands += [[sys.executable, "-c", code] for code in examples(page, "python")]
     for command in commands:
         environment = {**os.environ, "GRC_BLOCKS_PATH": str(ROOT / "grc")}
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stdout[-1000:] + done.stderr[-1000:]
     for text in examples(page, "yaml"):
         (tmp_path / "link.yaml").write_text(text)

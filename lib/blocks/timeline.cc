@@ -63,6 +63,10 @@ private:
     {
         if (refill())
             return 0;
+        if (d_timeline.passes(static_cast<const cf*>(items), n)) {
+            queue_bytes(0, items, n, sizeof(cf));
+            return n;
+        }
         std::vector<cf> out;
         d_timeline.push(static_cast<const cf*>(items), n, out);
         queue(0, out);

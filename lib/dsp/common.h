@@ -83,11 +83,7 @@ inline cd phasor(double cycles)
 }
 
 // Zeroes what is NaN, infinite, or so large that its power would be.
-inline void zero_non_finite(float* values, size_t n)
-{
-    for (size_t i = 0; i < n; ++i)
-        values[i] = std::abs(values[i]) < 1e12f ? values[i] : 0;
-}
+void zero_non_finite(float* values, size_t n);
 
 inline void zero_non_finite(cf* samples, size_t n)
 {

@@ -107,6 +107,15 @@ bool Timeline::fill_gap(size_t most, std::vector<cf>& out)
     return true;
 }
 
+bool Timeline::passes(const cf* in, size_t n)
+{
+    if (d_resampler || d_offset_hz != 0 ||
+        !all_ordinary(reinterpret_cast<const float*>(in), n, d_full_scale))
+        return false;
+    d_faults.samples += n, d_taken += n, d_zero_run = 0;
+    return true;
+}
+
 void Timeline::push(const cf* in, size_t n, std::vector<cf>& out)
 {
     std::vector<cf> samples(in, in + n);

@@ -21,6 +21,9 @@ public:
     void set_rate(double sample_rate);
     void set_centre(double centre_hz);
 
+    // Takes the samples if they need no change, so that the caller can pass them on uncopied.
+    bool passes(const cf* in, size_t n);
+
     // The three below write to an empty `out`.
 
     // Writes up to `most` of the zeros that stand for dropped samples; false if none are owed.
