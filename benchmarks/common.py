@@ -36,6 +36,7 @@ class Timed:
 def timed_process(command: Sequence[Any], **options: Any) -> Timed:
     """A whole process, start-up included. Its last output is JSON."""
     with tempfile.NamedTemporaryFile("r") as peak:
+        os.sync()  # or writing out the input would count against the first to read it
         start = time.monotonic()
         measured = [sys.executable, "-S", "-c", _MEASURE, peak.name, *map(str, command)]
         printed = subprocess.run(

@@ -12,7 +12,9 @@ from .. import _native
 from ..links import Link, load_link
 
 PORTS = ("frames", "carrier", "symbols")
-SAMPLES_A_SYMBOL = 32  # at the DTTL; fewer lose more than 0.05 dB at the symbols' edges
+# At the DTTL. Fewer lose more than 0.1 dB at the symbols' edges, and the flight loop needs more
+# to follow its S-curve.
+SAMPLES_A_SYMBOL, IN_FLIGHT = 16, 32
 
 
 def carrier_loops(
@@ -37,7 +39,9 @@ def carrier_loops(
             )
         )
     if link.modulation in ("pcm/psk/pm", "bpsk"):
-        decimation = max(1, int(sample_rate / rate / SAMPLES_A_SYMBOL))
+        decimation = max(
+            1, int(sample_rate / rate / (IN_FLIGHT if link.k_sw else SAMPLES_A_SYMBOL))
+        )
         costas = _native.costas_loop(
             sample_rate,
             symbol_rate=rate,
