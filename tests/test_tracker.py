@@ -96,6 +96,12 @@ def test_a_steady_carrier_alone_is_tracked_but_a_dc_offset_is_not():
     assert not any(point["locked"] for point in track_of(noise(200_000) + 0.5, 2e4))
 
 
+@pytest.mark.parametrize("level", [25, 40, 60])
+def test_a_carrier_that_creeps_is_not_given_up_for_a_spur(level):
+    samples = carrier(5e3, 120, level, 777, 0.02) + noise(600_000)
+    assert errors(track_of(samples, 5e3), lambda t: 777 + 0.02 * t).max() < 0.5
+
+
 def test_the_output_is_the_carrier_at_rest_with_no_jump_in_phase():
     samples = carrier(1e4, 20, 50, -2000, 150)
     samples[80_000:120_000] = 0

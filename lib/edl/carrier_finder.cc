@@ -53,6 +53,8 @@ bool CarrierFinder::search(bool final)
     while (const auto seeds = d_searcher.next({&d_history, false, d_history.notches().size()},
                                               until, final, laziness))
         for (const Seed& seed : *seeds) {
+            if (is_residue(seed.motion, seed.cn0_hz))
+                continue;
             auto trial = try_seed(seed, final);
             if (!trial)
                 continue;
@@ -93,10 +95,31 @@ std::optional<Trial> CarrierFinder::try_seed(Seed seed, bool final) const
     return centre.convincing() ? std::optional(std::move(centre)) : std::nullopt;
 }
 
+std::optional<Knot> CarrierFinder::doubted_at(double t) const
+{
+    const auto settled = d_path.at(t);
+    return settled || !d_follower ? settled : Path(d_follower->preview()).at(t);
+}
+
+// A line that has crept away from its notch leaves a comb, whose amplitude at any distance is the
+// line's own times creep / distance. A track on that comb hops between its teeth.
+bool CarrierFinder::is_residue(const Motion& rival, double cn0_hz) const
+{
+    const auto line = d_doubt ? doubted_at(rival.t) : std::nullopt;
+    if (!line)
+        return false;
+    const double creep_hz = std::abs(line->motion.freq - d_doubt->freq_hz) + 0.02;
+    const double distance_hz =
+        std::abs(rival.freq - line->motion.freq) - 0.5 * std::abs(rival.rate) - 8;
+    return cn0_hz * square(std::max(distance_hz, 2.0)) < 10 * line->cn0_hz * square(creep_hz);
+}
+
 bool CarrierFinder::outranks_doubt(const Trial& trial)
 {
     const Motion& rival = trial.motion();
-    const auto tracked = d_path.at(rival.t);
+    if (is_residue(rival, trial.seed().cn0_hz))
+        return false;
+    const auto tracked = doubted_at(rival.t);
     const double held_hz = tracked ? tracked->motion.freq : d_doubt->freq_hz;
     if (std::abs(rival.freq - held_hz) > 5 && std::abs(rival.rate) < 0.15 &&
         trial.comb().holds_line(2 * (held_hz - rival.freq)) && !d_doubt->hidden) {

@@ -33,6 +33,8 @@ private:
 
     bool search(bool final);
     std::optional<Trial> try_seed(Seed seed, bool final) const;
+    std::optional<Knot> doubted_at(double t) const;
+    bool is_residue(const Motion& rival, double cn0_hz) const;
     bool outranks_doubt(const Trial& trial);
     void adopt(Trial& trial);
     void extend(Knots knots);
