@@ -85,9 +85,11 @@ def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_pat
 
 
 def test_the_drop_downs_offer_every_shipped_link():
-    for description in BLOCKS.values():
+    on_iq = [name for name in shipped() if load_link(name).modulation != "baseband"]
+    for key, description in BLOCKS.items():
         for parameter in (p for p in description["parameters"] if p["id"] == "link"):
-            assert sorted(filter(None, map(eval, parameter["options"]))) == shipped()
+            offered = sorted(filter(None, map(eval, parameter["options"])))
+            assert offered == (on_iq if "array" in str(key) else shipped())
 
 
 @pytest.fixture(scope="module")

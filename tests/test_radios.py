@@ -1,7 +1,6 @@
 """Live input, from a stand-in that tags as gr-uhd does. No driver is ever asked for a device."""
 
 import numpy as np
-import pmt
 import pytest
 from gnuradio import blocks, gr, soapy, uhd
 from gnuradio.deepspace.links import load_link
@@ -30,10 +29,7 @@ class StandIn(gr.hier_block2):
             tags, at = [], 0
             for first, samples, centre in runs:
                 whole, part = divmod(first / true_rate, 1)
-                stamp = tag(at, "rx_time", 0)
-                stamp.value = pmt.make_tuple(
-                    pmt.from_uint64(EPOCH + int(whole)), pmt.from_double(part)
-                )
+                stamp = tag(at, "rx_time", (EPOCH + int(whole), part))
                 tags += [stamp, tag(at, "rx_rate", float(true_rate)), tag(at, "rx_freq", centre)]
                 at += len(samples)
             self.connect(

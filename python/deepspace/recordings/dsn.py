@@ -49,7 +49,7 @@ def _unpack(words: Samples, bits: int) -> Samples:
     """The fields of 16-bit words, lowest first. A two's complement k stands for 2k + 1."""
     lifts = 16 - bits - np.arange(0, 16, bits, dtype=np.uint16)
     fields = (words.astype(np.uint16)[:, None] << lifts).view(np.int16) >> (16 - bits)
-    return (2 * fields.ravel().astype(np.float32) + 1) / 2**bits
+    return (2 * fields.ravel().astype(np.float32) + 1) / np.float32(2**bits)
 
 
 def _rsr_samples(data: bytes, bits: int) -> Samples:
