@@ -27,6 +27,15 @@ foreach(entry ${entries})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/deepspace/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
 
+# Where Python is told to keep no bytecode, compiling would add a sixth to every start.
+file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/deepspace
+     deepspace/*.py)
+list(TRANSFORM modules PREPEND ${package}/)
+add_custom_command(OUTPUT bytecode.stamp DEPENDS ${modules} COMMENT "Compiling Python modules"
+    COMMAND ${DEEPSPACE_CLEAN_PYTHON} -m compileall -qq ${modules} || true # read-only sources
+    COMMAND ${CMAKE_COMMAND} -E touch bytecode.stamp)
+add_custom_target(bytecode ALL DEPENDS bytecode.stamp)
+
 # What `doctor` compares the machine with.
 execute_process(COMMAND ${DEEPSPACE_CLEAN_PYTHON} -c "import numpy; print(numpy.__version__)"
                 OUTPUT_VARIABLE numpy_version OUTPUT_STRIP_TRAILING_WHITESPACE)

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from gnuradio import blocks, deepspace, gr
 from gnuradio.deepspace.links import CONVENTIONS
-from gnuradio.deepspace.receivers.running import row_of
 from gnuradio.deepspace.reports.headers import HeaderSummary
 
 from .support import shared
@@ -132,7 +131,7 @@ def test_the_encoder_and_decoder_blocks_give_pdus_with_times():
     graph.connect(blocks.vector_source_b(list(data)), deepspace.frame_encoder(form), decoder)
     graph.msg_connect(decoder, "frames", queue, "in")
     graph.run()
-    rows = [row_of(message) for message in queue.take()]
+    rows = [deepspace.row_of(message) for message in queue.take()]
     assert "".join(row["hex"] for row in rows) == data.hex()
     assert [row["t"] for row in rows] == pytest.approx([0, 7.28, 14.56])
 

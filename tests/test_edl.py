@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, deepspace, gr
 from gnuradio.deepspace.models import edl
-from gnuradio.deepspace.receivers.running import collect, row_of
+from gnuradio.deepspace.receivers.running import collect
 from gnuradio.deepspace.recordings import from_array
 from gnuradio.deepspace.simulate.landing import scenario
 from gnuradio.deepspace.simulate.saving import samples_of
@@ -122,7 +122,7 @@ def test_the_papers_tone_bank_is_within_1_db_of_equation_11():
     graph.connect(blocks.vector_source_c(samples_of(sent.source(8e3)), tags=[carrier]), bank)
     graph.msg_connect(bank, "tones", queue, "in")
     graph.run()
-    wrong, total = score_tones(sent, list(map(row_of, queue.take())))
+    wrong, total = score_tones(sent, list(map(deepspace.row_of, queue.take())))
     assert edl.ToneBank().errors(11.8) < wrong / total < edl.ToneBank().errors(9.8)
 
 

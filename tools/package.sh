@@ -41,5 +41,10 @@ cat >"$root/DEBIAN/prerm" <<'EOF'
 set -e
 find /usr/lib/python3/dist-packages/gnuradio/deepspace -name __pycache__ -prune -exec rm -r {} +
 EOF
-chmod 755 "$root/DEBIAN/prerm"
+cat >"$root/DEBIAN/postinst" <<'EOF'
+#!/bin/sh
+set -e
+/usr/bin/python3 -m compileall -q /usr/lib/python3/dist-packages/gnuradio/deepspace
+EOF
+chmod 755 "$root/DEBIAN/prerm" "$root/DEBIAN/postinst"
 dpkg-deb --root-owner-group --build "$root" "$dist"

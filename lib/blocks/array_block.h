@@ -31,8 +31,9 @@ public:
                      gr_vector_void_star& out) override
     {
         const std::lock_guard lock(d_mutex);
-        if (has_output())
-            return int(drain(room, out));
+        open_output(room, out);
+        if (!send())
+            return int(close_output());
         bool all_ended = true;
         for (size_t i = 0; i < in.size(); ++i) {
             auto& channel = d_kernel.channel(i);
@@ -50,7 +51,8 @@ public:
             consume(i, n);
             all_ended &= channel.ended();
         }
-        const size_t count = drain(room, out);
+        send();
+        const size_t count = close_output();
         return count == 0 && all_ended ? int(WORK_DONE) : int(count);
     }
 

@@ -3,7 +3,6 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 
-#include <cstring>
 #include <utility>
 
 namespace gr::deepspace
@@ -27,6 +26,13 @@ void stream_block::queue_bytes(size_t port, const void* items, size_t count, siz
         return;
     d_queues.resize(detail()->noutputs());
     const auto* bytes = static_cast<const char*>(items);
+    if (d_room > 0 && d_out->size() == 1 && d_sent == d_queued) { // past the queue: one copy less
+        const size_t now = std::min(count, d_room);
+        write(0, bytes, now);
+        d_queued += now;
+        count_sent(now);
+        bytes += now * item_size, count -= now;
+    }
     d_queues[port].insert(d_queues[port].end(), bytes, bytes + count * item_size);
     if (port == 0)
         d_queued += count;
@@ -54,24 +60,46 @@ bool stream_block::has_output()
     return d_sent < d_queued;
 }
 
-size_t stream_block::drain(size_t room, gr_vector_void_star& out)
+void stream_block::open_output(size_t room, gr_vector_void_star& out)
 {
-    if (!has_output())
-        return 0;
-    const size_t count = std::min<uint64_t>(room, d_queued - d_sent);
-    for (size_t port = 0; port < out.size(); ++port) {
-        const size_t size = output_signature()->sizeof_stream_item(port);
-        std::memcpy(out[port], &d_queues[port][(d_sent - d_queue_start) * size], count * size);
+    d_out = &out, d_room = room, d_written = 0;
+}
+
+void stream_block::write(size_t port, const char* bytes, size_t count)
+{
+    const size_t size = output_signature()->sizeof_stream_item(port);
+    std::copy_n(bytes, count * size, static_cast<char*>((*d_out)[port]) + d_written * size);
+}
+
+void stream_block::count_sent(size_t count)
+{
+    d_sent += count, d_written += count, d_room -= count;
+    if (d_sent < d_queued)
+        return;
+    for (auto& queue : d_queues)
+        queue.clear();
+    d_queue_start = d_sent;
+}
+
+bool stream_block::send()
+{
+    while (has_output() && d_room > 0) {
+        const size_t count = std::min<uint64_t>(d_room, d_queued - d_sent);
+        for (size_t port = 0; port < d_out->size(); ++port) {
+            const size_t size = output_signature()->sizeof_stream_item(port);
+            write(port, &d_queues[port][(d_sent - d_queue_start) * size], count);
+        }
+        count_sent(count);
     }
-    d_sent += count;
+    return d_sent == d_queued;
+}
+
+size_t stream_block::close_output()
+{
     for (; !d_tags.empty() && d_tags.front().offset < d_sent; d_tags.pop_front())
         add_item_tag(0, d_tags.front());
-    if (d_sent == d_queued) {
-        for (auto& queue : d_queues)
-            queue.clear();
-        d_queue_start = d_sent;
-    }
-    return count;
+    d_room = 0;
+    return d_written;
 }
 
 void stream_block::forecast(int, gr_vector_int& required)
@@ -86,13 +114,19 @@ int stream_block::general_work(int room, gr_vector_int& available, gr_vector_con
                                gr_vector_void_star& out)
 {
     const std::lock_guard lock(d_mutex);
-    if (has_output())
-        return int(drain(room, out));
-    if (in.empty() || d_finished)
-        return WORK_DONE;
+    open_output(room, out);
+    if (send() && !in.empty() && !d_finished) {
+        take_input(in[0], available[0]);
+        send();
+    }
+    const size_t count = close_output();
+    return count == 0 && (in.empty() || d_finished) ? int(WORK_DONE) : int(count);
+}
 
-    const bool last = d_ending || input_ends_after(0, available[0]);
-    size_t n = last ? available[0] : std::max(available[0] - d_held_back, 0);
+void stream_block::take_input(const void* items, size_t available)
+{
+    const bool last = d_ending || input_ends_after(0, available);
+    size_t n = last ? available : available - std::min(available, d_held_back);
     const uint64_t first = nitems_read(0);
     std::vector<tag_t> tags;
     get_tags_in_range(tags, 0, first, first + n);
@@ -105,14 +139,10 @@ int stream_block::general_work(int room, gr_vector_int& available, gr_vector_con
     }
     if (n > 0) {
         d_tags_seen_until = first + 1;
-        n = accept(in[0], n);
+        n = accept(items, n);
     }
-    if (last && n == size_t(available[0])) {
-        d_ended = true;
-    }
+    d_ended |= last && n == available;
     consume(0, int(n));
-    const size_t count = drain(room, out);
-    return count == 0 && d_finished ? int(WORK_DONE) : int(count);
 }
 
 } // namespace gr::deepspace

@@ -53,14 +53,26 @@ protected:
 
     void queue_bytes(size_t port, const void* items, size_t count, size_t item_size);
     bool input_ends_after(size_t port, size_t available) const;
-    size_t drain(size_t room, gr_vector_void_star& out);
     bool has_output();
 
+    // A work function opens the scheduler's buffers, sends, and closes them, which gives the count.
+    void open_output(size_t room, gr_vector_void_star& out);
+    // Sends all that the kernel has, and says whether it fitted.
+    bool send();
+    size_t close_output();
+    size_t room() const { return d_room; }
+
 private:
+    void take_input(const void* items, size_t available);
+    void write(size_t port, const char* bytes, size_t count);
+    void count_sent(size_t count);
+
+    gr_vector_void_star* d_out = nullptr;
+    size_t d_room = 0, d_written = 0;
     std::vector<std::vector<char>> d_queues;
     std::deque<tag_t> d_tags;
     uint64_t d_queued = 0, d_sent = 0, d_queue_start = 0, d_tags_seen_until = 0;
-    int d_held_back = 1;
+    size_t d_held_back = 1;
     bool d_ended = false, d_finished = false;
     std::atomic<bool> d_ending = false;
 };

@@ -63,6 +63,7 @@ private:
     {
         if (refill())
             return 0;
+        n = std::min(n, std::max<size_t>(room(), 1));
         if (d_timeline.passes(static_cast<const cf*>(items), n)) {
             queue_bytes(0, items, n, sizeof(cf));
             return n;

@@ -87,6 +87,16 @@ void add_line(cf* sum, size_t n, float amplitude, const Motion& motion, double t
 DEEPSPACE_SIMD void integrate_and_dump(const cf* in, size_t length, size_t count, cf* out)
 {
     const auto* parts = reinterpret_cast<const float*>(in);
+    if (length < 32) { // too short for the wide loop: two samples at a time
+        using Two = float __attribute__((vector_size(16), aligned(4), may_alias));
+        for (size_t k = 0; k < count; ++k, in += length) {
+            Two sum = {};
+            for (size_t i = 0; i + 1 < length; i += 2)
+                sum += *reinterpret_cast<const Two*>(in + i);
+            out[k] = cf(sum[0] + sum[2], sum[1] + sum[3]) + (length % 2 ? in[length - 1] : cf());
+        }
+        return;
+    }
     for (size_t k = 0; k < count; ++k, parts += 2 * length) {
         float re = 0, im = 0;
 #pragma omp simd reduction(+ : re, im)

@@ -26,6 +26,47 @@ const costas_config& checked(const costas_config& c)
     return c;
 }
 
+DEEPSPACE_SIMD void take_quadrature(const cf* in, size_t n, cf* out)
+{
+    const auto* from = reinterpret_cast<const float*>(in);
+    auto* to = reinterpret_cast<float*>(out);
+#pragma omp simd
+    for (size_t i = 0; i < n; ++i)
+        to[2 * i] = from[2 * i + 1], to[2 * i + 1] = 0;
+}
+
+// Running sums of `taps` values. `memory` holds the values that came before, newest last.
+std::vector<cf> filter_arms(const cf* in, size_t n, size_t taps, std::array<cf, 8>& memory)
+{
+    std::vector<cf> values(memory.size() + n), arms(n);
+    std::copy_n(in, n, std::copy(memory.begin(), memory.end(), values.begin()));
+    for (size_t tap = 0; tap < taps; ++tap)
+        for (size_t k = 0; k < n; ++k)
+            arms[k] += values[memory.size() + k - tap];
+    std::copy_n(&values[n], memory.size(), memory.begin());
+    return arms;
+}
+
+// out[k] = gain times the sum of the k-th `step` values.
+DEEPSPACE_SIMD void scaled_sums(const float* in, size_t step, size_t count, float gain, float* out)
+{
+    const auto sum_by = [&](auto length) {
+#pragma omp simd
+        for (size_t k = 0; k < count; ++k) {
+            float sum = 0;
+            for (size_t i = 0; i < length; ++i)
+                sum += in[k * length + i];
+            out[k] = gain * sum;
+        }
+    };
+    if (step == 1)
+        sum_by(std::integral_constant<size_t, 1>());
+    else if (step == 2)
+        sum_by(std::integral_constant<size_t, 2>());
+    else
+        sum_by(step);
+}
+
 } // namespace
 
 Costas::Costas(const costas_config& c)
@@ -73,7 +114,7 @@ const cf* Costas::input(size_t n)
     if (!on_subcarrier())
         return d_canceller.apply(samples(), n, d_config.sample_rate, d_input);
     d_input.resize(n);
-    std::transform(samples(), samples() + n, d_input.begin(), [](cf x) { return cf(x.imag()); });
+    take_quadrature(samples(), n, d_input.data());
     return d_input.data();
 }
 
@@ -176,32 +217,30 @@ bool Costas::run(size_t n, bool closed)
     const bool harmonics =
         on_subcarrier() && d_config.waveform != "sine" && 3 * d_config.subcarrier_hz < rate / 2;
     std::vector<float> data(n), freqs, errors;
-    std::vector<cf> still(piece), third(piece), sums(piece / length), third_sums(sums.size());
+    std::vector<cf> still(piece), third(harmonics ? piece : 0), sums(piece / length),
+        third_sums(sums.size());
 
     State state = d_state;
     double in_phase = 0, early = 0;
     for (size_t first = 0; first < n; first += piece) {
         const size_t count = std::min(piece, n - first), dumps = count / length;
         derotate(in + first, still.data(), count, state.motion, first / rate, rate);
-        for (size_t i = 0; i < count; ++i)
-            data[first + i] = still[i].real();
+        volk_32fc_deinterleave_real_32f(&data[first], still.data(), count);
         integrate_and_dump(still.data(), length, dumps, sums.data());
         if (harmonics) {
             add_harmonics(in + first, first, count, state, &data[first], third.data());
             integrate_and_dump(third.data(), length, dumps, third_sums.data());
         }
 
+        const auto arms = filter_arms(sums.data(), dumps, taps, state.sums);
         cd line;
+        for (cf arm : arms)
+            line += cd(arm) * cd(arm);
         double with_third = 0;
-        for (size_t k = 0; k < dumps; ++k) {
-            cd arm = sums[k];
-            double arm3 = third_sums[k].real();
-            for (size_t tap = taps - 1; tap > 0; --tap) {
-                arm += state.sums[tap] = state.sums[tap - 1];
-                arm3 += state.thirds[tap] = state.thirds[tap - 1];
-            }
-            state.sums[0] = sums[k], state.thirds[0] = third_sums[k].real();
-            line += arm * arm, with_third += arm.real() * arm3;
+        if (harmonics) {
+            const auto thirds = filter_arms(third_sums.data(), dumps, taps, state.thirds);
+            for (size_t k = 0; k < dumps; ++k)
+                with_third += double(arms[k].real()) * thirds[k].real();
         }
         if (closed)
             state.first += line.real(), state.third += with_third;
@@ -231,8 +270,7 @@ bool Costas::run(size_t n, bool closed)
     const size_t step = d_config.decimation;
     const float gain = d_agc.gain(std::sqrt(d_amplitude) * step, closed, d_windows.found_close());
     d_output.samples.resize(n / step);
-    for (size_t k = 0; k < n / step; ++k)
-        d_output.samples[k] = gain * std::accumulate(&data[k * step], &data[k * step] + step, 0.f);
+    scaled_sums(data.data(), step, n / step, gain, d_output.samples.data());
     d_output.freq_hz = std::move(freqs), d_output.phase_error = std::move(errors);
     d_output.status = {(position() + n) / rate, state.motion.freq,
                        4 * square(d_amplitude) / d_noise_density, bandwidth, closed};

@@ -25,10 +25,10 @@ public:
 
 private:
     struct State {
-        Motion motion;                    // time 0 is the next sample
-        std::array<cf, 8> sums = {};      // the arm filter's memory
-        std::array<float, 8> thirds = {}; // the same at the third harmonic
-        double third = 0, first = 0; // its correlation with the fundamental, and that one's power
+        Motion motion;                 // time 0 is the next sample
+        std::array<cf, 8> sums = {};   // the arm filter's memory
+        std::array<cf, 8> thirds = {}; // the same at the third harmonic
+        double third = 0, first = 0;   // its correlation with the fundamental, and that one's power
     };
 
     size_t block_length() const override;

@@ -27,14 +27,15 @@ public:
     Integral(const float* samples, int64_t first, int64_t end)
         : d_first(first), d_sums(end - first + 2)
     {
+        double sum = 0;
         for (int64_t i = first; i < end; ++i)
-            d_sums[i - first + 1] = d_sums[i - first] + samples[i];
+            d_sums[i - first + 1] = sum += samples[i];
         d_sums.back() = d_sums[end - first];
     }
     double to(double time) const
     {
         const double at = std::clamp(time + 0.5 - d_first, 0.0, d_sums.size() - 2.0);
-        const auto i = size_t(at);
+        const auto i = int64_t(at);
         return d_sums[i] + (at - i) * (d_sums[i + 1] - d_sums[i]);
     }
 
@@ -195,7 +196,7 @@ Dttl::Pass Dttl::run(size_t n, double bandwidth) const
     const double rate = d_config.sample_rate, half_window = d_config.window / 2;
     const Integral integral(samples(), -int64_t(std::min(behind(), margin())),
                             std::min(ahead(), n + margin()));
-    const double amplitude = std::sqrt(signal_power());
+    const double scale = 1 / std::sqrt(signal_power()), sample_s = 1 / rate;
     const double gain = is_flight() ? 1 : 1 / slope();
     const int order = is_flight() ? 1 : d_config.order;
     const double nominal = (position() / rate) * chip_rate();
@@ -206,27 +207,31 @@ Dttl::Pass Dttl::run(size_t n, double bandwidth) const
     s.clock = s.clock.at(-s.clock.phase / s.clock.freq); // the edge at which the next chip starts
     s.clock.phase = 0;
     pass.first_s = s.clock.t;
+    const auto expected = size_t(n / chip_samples()) + 2;
+    pass.chips.reserve(expected), pass.errors.reserve(expected), pass.leads.reserve(expected);
     // A chip belongs to the block that holds its middle.
     for (double length; (length = rate / s.clock.freq, s.clock.t * rate + length / 2 < n - 0.5);) {
         const double edge = s.clock.t * rate;
+        const double each = s.clock.freq * sample_s; // one sample's share of the chip
         double at[8]; // from three quarters before the edge to the chip's end
+#pragma GCC unroll 8
         for (int q = 0; q < 8; ++q)
-            at[q] = integral.to(edge + (q - 3) * length / 4) / length - s.dc * q / 4;
+            at[q] = integral.to(edge + (q - 3) / 4.0 * length) * each - s.dc * (q / 4.0);
         const double in_phase = at[7] - at[3];
         const double mid_phase =
-            (integral.to(edge + half_window * length) - integral.to(edge - half_window * length)) /
-                length -
+            (integral.to(edge + half_window * length) - integral.to(edge - half_window * length)) *
+                each -
             s.dc * 2 * half_window;
         const int transition = (in_phase > 0) - (s.last > 0);
         // Positive when the loop is late.
-        const double error = std::clamp(transition * mid_phase / amplitude, -20.0, 20.0);
+        const double error = std::clamp(transition * mid_phase * scale, -20.0, 20.0);
 
         // The split falls between samples, so that the two halves share no noise.
         const double split = std::floor(edge + length / 2) + 0.5;
-        const double share = std::clamp((split - edge) / length, 0.2, 0.8);
+        const double share = std::clamp((split - edge) * each, 0.2, 0.8);
         const double early =
-            integral.to(edge + share * length) / length - s.dc * (0.75 + share) - at[3];
-        m.noise += square(early / share - (in_phase - early) / (1 - share)) * share * (1 - share);
+            integral.to(edge + share * length) * each - s.dc * (0.75 + share) - at[3];
+        m.noise += square(early - share * in_phase) / (share * (1 - share));
         m.power += square(in_phase);
         m.pairs[s.chip & 1] += in_phase * s.last;
         const double skew = square(at[6] - at[2]) - square(at[4] - at[0]);
@@ -241,7 +246,7 @@ Dttl::Pass Dttl::run(size_t n, double bandwidth) const
             pass.early_clock = m.clock.real() / pass.chips.size();
         pass.errors.push_back(error);
         pass.leads.push_back(s.chip - nominal - s.clock.t * chip_rate());
-        steer(s.clock, gain * error, length / rate, bandwidth, order);
+        steer(s.clock, gain * error, length * sample_s, bandwidth, order);
         s.clock.freq = std::clamp(s.clock.freq, 0.8 * chip_rate(), 1.2 * chip_rate());
         s.clock.t += (1 - std::clamp(s.clock.phase, -0.5, 0.5)) / s.clock.freq;
         s.clock.phase = 0;

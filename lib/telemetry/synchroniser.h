@@ -22,15 +22,18 @@ public:
 
     void push(const Sample* samples, size_t n)
     {
-        d_held.insert(d_held.end(), samples, samples + n);
-        zero_non_finite(d_held.data() + d_held.size() - n, n);
+        if (d_end + n > d_held.size())
+            make_room(n);
+        std::copy_n(samples, n, d_held.data() + d_end);
+        zero_non_finite(d_held.data() + d_end, n);
+        d_end += n;
     }
     void finish() { d_final = true; }
 
     // Works through one block, if there are samples enough, and says whether it did.
     bool step()
     {
-        const size_t have = d_held.size() - d_used;
+        const size_t have = ahead();
         if (have > 0)
             take_notes();
         if (have == 0 || (!d_final && have < block_length() + margin()))
@@ -49,10 +52,6 @@ public:
                 coast(n = std::min(n, shortest_block()));
         }
         d_used += n, d_position += n;
-        if (d_used > std::max<size_t>(d_held.size() / 2, 4 * margin())) {
-            d_held.erase(d_held.begin(), d_held.begin() + (d_used - margin()));
-            d_used = margin();
-        }
         return true;
     }
 
@@ -76,11 +75,21 @@ protected:
     const Sample* samples() const { return d_held.data() + d_used; }
     int64_t position() const { return d_position; }
     size_t behind() const { return d_used; }
-    size_t ahead() const { return d_held.size() - d_used; }
+    size_t ahead() const { return d_end - d_used; }
 
 private:
+    // Drops what is spent, when that is at least as much as has to be moved.
+    void make_room(size_t n)
+    {
+        if (const size_t spent = d_used - std::min(d_used, margin()); 2 * spent >= d_end) {
+            std::copy(d_held.begin() + spent, d_held.begin() + d_end, d_held.begin());
+            d_used -= spent, d_end -= spent;
+        }
+        d_held.resize(std::max(d_held.size(), d_end + n));
+    }
+
     std::vector<Sample> d_held;
-    size_t d_used = 0;
+    size_t d_used = 0, d_end = 0;
     int64_t d_position = 0;
     bool d_locked = false, d_failed = false, d_final = false;
 };

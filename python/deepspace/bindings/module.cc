@@ -1,6 +1,5 @@
 #include "common.h"
 
-#include <gnuradio/deepspace/message_queue.h>
 #include <gnuradio/deepspace/timeline.h>
 
 namespace gr::deepspace
@@ -8,6 +7,7 @@ namespace gr::deepspace
 void bind_array(py::module& m);
 void bind_edl(py::module& m);
 void bind_estimation(py::module& m);
+void bind_messages(py::module& m);
 void bind_coding(py::module& m);
 void bind_telemetry(py::module& m);
 } // namespace gr::deepspace
@@ -17,9 +17,6 @@ PYBIND11_MODULE(_native, m)
     using namespace gr::deepspace;
     py::module::import("gnuradio.gr");
 
-    BlockClass<message_queue>(m, "message_queue", "Keeps messages until take() is called.")
-        .def(py::init(&message_queue::make))
-        .def("take", &message_queue::take);
     BlockClass<timeline>(m, "timeline", "Honours rx_time, rx_rate and rx_freq; counts faults.")
         .def(py::init(&timeline::make), "sample_rate"_a, "full_scale"_a = 0, "mark_end"_a = false)
         .def("start_time", &timeline::start_time)
@@ -30,6 +27,7 @@ PYBIND11_MODULE(_native, m)
                             "silent"_a = f.silent, "clipped"_a = f.clipped, "dropped"_a = f.dropped,
                             "retunes"_a = f.retunes, "clock_steps"_a = f.clock_steps);
         });
+    bind_messages(m);
     bind_edl(m);
     bind_coding(m);
     bind_telemetry(m);

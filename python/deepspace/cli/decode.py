@@ -38,7 +38,8 @@ class _Report:
 
     def listen(self, run: Run) -> None:
         run.on("frames", self.add_frame)
-        run.on("carrier", lambda row: self.carrier.add(self._timed(row)))
+        if self._output.folder:  # for the figure
+            run.on("carrier", lambda row: self.carrier.add(self._timed(row)))
         run.on("symbols", self._add_clock)
 
     def _timed(self, row: Row) -> Row:
@@ -181,6 +182,7 @@ def command(recordings: tuple[str, ...], **values: Any) -> None:
             bool(output.folder),
             min_freq_hz=lowest_hz,
             max_freq_hz=given.max_freq,
+            repaired=True,
         )
         run = array.run(receiver, output)
         report.listen(run)

@@ -100,7 +100,7 @@ class array_receiver(gr.hier_block2):
         self.connect(self.combiner, self)
         sources = {"delays": self.aligner, "antennas": self.combiner}
         if link:
-            self.telemetry = telemetry_receiver(sample_rate, link)
+            self.telemetry = telemetry_receiver(sample_rate, link, repaired=True)
             self.connect(self.combiner, self.telemetry)
             sources |= dict.fromkeys(PORTS, self.telemetry)
         for name, block in sources.items():

@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
-import pmt
 from gnuradio import blocks, gr
 
 from .. import _native
@@ -17,22 +16,6 @@ from ..recordings import Recording
 from .feeds import Feed
 
 Row = dict[str, Any]
-
-
-def row_of(message: Any) -> Row:
-    """A dictionary message, or a PDU with its bytes under "hex"."""
-    if pmt.is_u8vector(pmt.cdr(message)):
-        data = bytes(pmt.u8vector_elements(pmt.cdr(message)))
-        return {**row_of(pmt.car(message)), "hex": data.hex()}
-    # pmt.to_python tries every type in turn, which is too slow for a fast link.
-    row: Row = {}
-    for i in reversed(range(pmt.length(message))):
-        entry = pmt.nth(i, message)
-        value = pmt.cdr(entry)
-        row[pmt.symbol_to_string(pmt.car(entry))] = (
-            pmt.to_double(value) if pmt.is_real(value) else pmt.to_python(value)
-        )
-    return row
 
 
 class sample_writer(gr.sync_block):
@@ -80,7 +63,7 @@ class Run:
     def _poll(self) -> None:
         for queue, handler in self._queues:
             for message in queue.take():
-                handler(row_of(message))
+                handler(_native.row_of(message))
         self.feed.poll()
         for block in (*self._writers, self.receiver):
             if error := getattr(block, "error", None):

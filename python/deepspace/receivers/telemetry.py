@@ -73,7 +73,8 @@ class telemetry_receiver(gr.hier_block2):
     """Samples in; "frames" PDUs out, with the loops' status on "carrier" and "symbols".
 
     `link` is a Link, a shipped name or a file. With `monitor`, the soft symbols are an output. With
-    `coherent`, the carrier is taken to lie at 1 + 0j already, as a combiner leaves it.
+    `coherent`, the carrier is taken to lie at 1 + 0j already, as a combiner leaves it. With
+    `repaired`, the input has been through a `timeline`, and the receiver spares its own.
     """
 
     def __init__(
@@ -84,6 +85,7 @@ class telemetry_receiver(gr.hier_block2):
         coherent: bool = False,
         min_freq_hz: float | None = None,
         max_freq_hz: float | None = None,
+        repaired: bool = False,
     ) -> None:
         super().__init__(
             "telemetry_receiver",
@@ -97,10 +99,10 @@ class telemetry_receiver(gr.hier_block2):
         self.loops, decimation = carrier_loops(
             sample_rate, link, coherent, min_freq_hz=min_freq_hz, max_freq_hz=max_freq_hz
         )
-        self.timeline = _native.timeline(sample_rate)
+        self._timeline = [] if repaired else [_native.timeline(sample_rate)]
         self.dttl = symbol_loop(sample_rate, link, decimation)
         self.decoder = _native.frame_decoder(link.frame_format(), link.symbol_rate)
-        self.connect(self, self.timeline, *self.loops, self.dttl, self.decoder)
+        self.connect(self, *self._timeline, *self.loops, self.dttl, self.decoder)
         if monitor:
             self.connect(self.dttl, self)
         for port in PORTS:
