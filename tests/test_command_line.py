@@ -95,6 +95,8 @@ def test_a_signal_flushes_and_leaves_valid_files(number, tmp_path):
         while (tmp_path / "track.csv").read_text().count("\n") < 20:  # written as they come
             time.sleep(0.1)
         child.send_signal(number)
+        time.sleep(0.005)
+        child.send_signal(number)  # as `timeout` does
         result = json.loads(child.stdout.read())
         assert child.wait() == 0
     assert result["interrupted"] and result["track"][-1]["t"] > result["input"]["duration_s"] - 0.6

@@ -10,7 +10,7 @@ from gnuradio.deepspace.simulate.scoring import heard_during, score_tones, score
 from gnuradio.deepspace.simulate.trials import receive_landing
 from pytest import approx
 
-from .support import cli, noise, saved, tag
+from .support import carrier, cli, noise, saved, tag
 
 SMALL = {"base_hz": 500, "spacing_hz": 20, "count": 200}  # fits 10 kS/s
 
@@ -131,6 +131,21 @@ def test_a_minute_of_noise_gives_nothing(method):
     heard = receive_landing(scenario("cruise", -200, 60), method=method)
     assert len(heard["track"]) == 120 and not any(point["locked"] for point in heard["track"])
     assert heard["tones"] == []
+
+
+@pytest.mark.parametrize("fault", ["spark", "static", "gain", "spur"])
+def test_a_passing_fault_costs_no_tone(fault):
+    sent, samples = small_landed(25, 50, 3)
+    if fault == "spark":
+        samples[194_000] = 1e6
+    elif fault == "static":
+        samples[194_000:199_000] += 100 * noise(5000, 9)
+    elif fault == "gain":
+        samples[194_000:] /= 30
+    else:  # in the filter of a tone, for the last half
+        offset_hz = np.interp(40, sent.times_s, sent.freqs_hz) + 1500
+        samples[250_000:] += carrier(1e4, 25, 40, offset_hz)
+    assert score_tones(sent, small(samples)["tones"])[0] == 0
 
 
 def test_a_bare_carrier_gives_no_tone():

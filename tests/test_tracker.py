@@ -5,6 +5,7 @@ from gnuradio.deepspace.receivers.running import collect
 from gnuradio.deepspace.recordings import from_array, open_recording
 from gnuradio.deepspace.reports.figures import column
 from pytest import approx
+from scipy import signal
 
 from .support import carrier, cli, noise, saved, shared, through
 
@@ -100,6 +101,39 @@ def test_a_steady_carrier_alone_is_tracked_but_a_dc_offset_is_not():
 def test_a_carrier_that_creeps_is_not_given_up_for_a_spur(level):
     samples = carrier(5e3, 120, level, 777, 0.02) + noise(600_000)
     assert errors(track_of(samples, 5e3), lambda t: 777 + 0.02 * t).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    "spurs",
+    [
+        {2000: 40, 4000: 40, 6000: 40},
+        {0: 50, 50: 40, -50: 40},
+        {1145: 35, -3928: 36, 9623: 39, 5230: 35, 5398: 32, -8448: 43},
+    ],
+    ids=["comb", "hum", "six"],
+)
+def test_several_spurs_are_passed_over(spurs):
+    samples = carrier(2e4, 15, 28, 800, -3) + noise(300_000)
+    samples += sum(carrier(2e4, 15, level, freq) for freq, level in spurs.items())
+    assert errors(track_of(samples, 2e4), lambda t: 800 - 3 * t).max() < 1
+
+
+def test_a_creeping_carrier_replaces_a_spur():
+    samples = carrier(2e4, 20, 30, 800, 0.02) + carrier(2e4, 20, 40, 5000) + noise(400_000)
+    assert errors(track_of(samples, 2e4), lambda t: 800 + 0.02 * t).max() < 0.5
+
+
+def test_the_noise_of_a_voice_filter_is_no_carrier():
+    voice = signal.butter(6, [300, 2700], "band", fs=48e3, output="sos")
+    samples = signal.sosfilt(voice, noise(480_000).real) + 1e-3 * noise(480_000, 1).real
+    assert not any(point["locked"] for point in track_of(samples, 48e3, min_freq_hz=0))
+
+
+def test_the_real_burst_is_locked_only_while_it_lasts():
+    track = cli("track", shared("SDRSharp_20210131_083845Z_401606000Hz_IQ.wav"))["track"]
+    locked = [point for point in track if point["locked"]]
+    assert all(1.25 < point["t"] < 2 for point in locked)
+    assert [p["freq_hz"] for p in locked if p["t"] < 1.8] == pytest.approx([-303] * 3, abs=15)
 
 
 def test_the_output_is_the_carrier_at_rest_with_no_jump_in_phase():

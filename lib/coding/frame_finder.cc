@@ -139,7 +139,7 @@ void FrameFinder::work(int64_t end, bool final, std::vector<FoundFrame>& found)
 void FrameFinder::push(const float* symbols, size_t n, std::vector<FoundFrame>& found)
 {
     d_symbols.insert(d_symbols.end(), symbols, symbols + n);
-    zero_non_finite(&d_symbols[d_symbols.size() - n], n);
+    zero_non_finite(d_symbols.data() + d_symbols.size() - n, n);
     work(d_first + int64_t(d_symbols.size()) - d_reach, false, found);
 }
 

@@ -30,7 +30,7 @@ public:
     int64_t cursor() const { return d_cursor; }
 
 private:
-    const float* at(int64_t position) const { return &d_symbols[position - d_first]; }
+    const float* at(int64_t position) const { return d_symbols.data() + (position - d_first); }
     float score(int64_t position) const;
     bool is_credible(int64_t position, float score) const;
     bool lost_whole_bytes(int64_t position) const;

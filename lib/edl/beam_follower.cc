@@ -53,14 +53,17 @@ bool BeamFollower::step(int64_t end)
     Look look(samples, parts, d_beam.best_motion().at(t), rate);
     look.gain = gain;
 
-    // The noise level is a slow average that gives way to a sudden rise, and ignores silence.
-    const double scatter = look.scatter();
-    if (scatter > 0)
-        d_noise_density +=
-            (scatter - d_noise_density) * (scatter > 4 * d_noise_density ? 0.3 : 0.02);
+    // The noise level is a slow average that starts again at a sudden change, and ignores silence.
+    if (const double scatter = look.scatter(); scatter > 0) {
+        const bool fell = parts == Look::most_parts && scatter < d_noise_density / 8;
+        d_noise_looks = fell                            ? 1
+                        : scatter > 4 * d_noise_density ? 3
+                                                        : std::min(d_noise_looks + 1, 50);
+        d_noise_density += (scatter - d_noise_density) / d_noise_looks;
+    }
     d_noise_density =
         std::max(d_noise_density, 1e-10 * std::norm(cd(look.means[0])) + 1e-40); // 100 dB-Hz
-    look.noise_density = std::max(d_noise_density, scatter / 3);
+    look.noise_density = std::max(d_noise_density, look.scatter() / 3);
 
     // Most seeds are noise, so the beam is widened only for one that shows promise.
     d_score += d_beam.update(look, d_peak > 6 || d_trusted ? 500 : 120);

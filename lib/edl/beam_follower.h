@@ -59,6 +59,7 @@ private:
     int64_t d_next, d_scouted_until;
     std::vector<KnownTone> d_tones;
     double d_noise_density, d_shortest_look_s, d_score = 0, d_peak = 0, d_peak_t, d_peak_cn0_hz;
+    int d_noise_looks = 50;
     bool d_ended = false, d_trusted = false;
 };
 

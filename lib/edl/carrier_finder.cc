@@ -5,7 +5,17 @@ namespace gr::deepspace
 namespace
 {
 
-constexpr size_t most_notches = 12;
+constexpr size_t most_notches = 16;
+// The short looks that suit a burst lose a line that has mains hum beside it. These average it out.
+constexpr double hum_proof_segment_s = 0.04;
+
+bool is_tone(const tone_plan& plan, double offset_hz)
+{
+    const double index = (offset_hz - plan.base_hz) / plan.spacing_hz;
+    return std::abs(index - std::clamp(std::round(index), 0.0, plan.count - 1.0)) *
+               plan.spacing_hz <
+           2;
+}
 
 } // namespace
 
@@ -58,8 +68,10 @@ bool CarrierFinder::search(bool final)
             auto trial = try_seed(seed, final);
             if (!trial)
                 continue;
+            if (d_doubt && adopt_creeper(*trial, final))
+                return true;
             if (!d_doubt || outranks_doubt(*trial)) {
-                adopt(*trial);
+                adopt(*trial, true);
                 return true;
             }
             if (!d_doubt)
@@ -84,6 +96,13 @@ std::optional<Trial> CarrierFinder::try_seed(Seed seed, bool final) const
     Trial trial(seed, setting);
     if (!trial.convincing())
         return std::nullopt;
+
+    if (trial.duration_s() < 0.5 && seed.segment_s < hum_proof_segment_s) {
+        Seed calmer = seed;
+        calmer.segment_s = hum_proof_segment_s;
+        if (auto again = try_seed(calmer, final); again && again->duration_s() > 1)
+            return again;
+    }
 
     const double freq = trial.motion().freq;
     const double offset = trial.comb().carrier(low - freq, high - freq, !d_doubt).offset_hz;
@@ -121,31 +140,69 @@ bool CarrierFinder::outranks_doubt(const Trial& trial)
         return false;
     const auto tracked = doubted_at(rival.t);
     const double held_hz = tracked ? tracked->motion.freq : d_doubt->freq_hz;
-    if (std::abs(rival.freq - held_hz) > 5 && std::abs(rival.rate) < 0.15 &&
-        trial.comb().holds_line(2 * (held_hz - rival.freq)) && !d_doubt->hidden) {
-        end_doubt(); // the rival is one of the doubted line's own sidebands
+    const double apart_hz = std::abs(rival.freq - held_hz);
+    const auto steady_hz = trial.steady_freq();
+    if (apart_hz > 5 && std::abs(rival.rate) < 0.15 &&
+        trial.comb().holds_line(2 * (held_hz - rival.freq))) { // one of a pair about the line
+        if (d_config.tones && is_tone(*d_config.tones, apart_hz))
+            end_doubt();
+        else
+            notch(rival.freq), notch(2 * held_hz - rival.freq);
         return false;
     }
-    const auto [offset, has_sidebands] = trial.comb().carrier(0, 0, false);
-    const bool beside = std::abs(rival.freq - held_hz) < 5 && std::abs(rival.rate) < 1;
-    if (!beside && (has_sidebands || !trial.steady_freq() || d_doubt->hidden)) {
-        d_path.forget_after(floor_s());
-        d_interferers = d_history.notches().size();
+    if (apart_hz < 5 && std::abs(rival.rate) < 1)
+        return false;
+    if (trial.modulated() || !steady_hz || d_doubt->at_dc) {
+        overturn_doubt();
         return true;
     }
-    if (!beside && d_history.notches().size() < most_notches)
-        d_history.add_notch(*trial.steady_freq());
+    notch(*steady_hz);
     return false;
 }
 
-void CarrierFinder::adopt(Trial& trial)
+void CarrierFinder::notch(double freq_hz)
+{
+    if (d_history.notches().size() < most_notches)
+        d_history.add_notch(freq_hz);
+}
+
+void CarrierFinder::overturn_doubt()
+{
+    d_path.forget_after(floor_s());
+    d_interferers = d_history.notches().size();
+}
+
+// A line beside a notch that was put on a rival shows that the rival was not steady after all.
+bool CarrierFinder::adopt_creeper(const Trial& trial, bool final)
+{
+    const auto notches = d_history.notches();
+    const Motion& found = trial.motion();
+    for (size_t k = d_interferers + 1; k < notches.size(); ++k) {
+        if (std::abs(found.freq - notches[k]) > 14 + 0.5 * std::abs(found.rate))
+            continue;
+        d_history.remove_notch(k);
+        Seed seed = trial.seed();
+        seed.motion = {seed.motion.t, 0, notches[k]};
+        seed.segment_s = 0.25, seed.span_s = 2;
+        if (auto creeper = try_seed(seed, final)) {
+            overturn_doubt();
+            adopt(*creeper, false);
+            return true;
+        }
+        notch(notches[k]);
+        break;
+    }
+    return false;
+}
+
+void CarrierFinder::adopt(Trial& trial, bool may_doubt)
 {
     const double since_s = floor_s();
     const auto steady_hz = trial.steady_freq();
     d_doubt.reset();
-    if (steady_hz && !trial.comb().carrier(0, 0, false).has_sidebands &&
-        d_config.predict_times_s.empty() && d_history.notches().size() < most_notches) {
-        d_doubt = {*steady_hz, since_s, std::abs(*steady_hz) < 0.05 && !d_config.tones};
+    if (may_doubt && steady_hz && !trial.modulated() && d_config.predict_times_s.empty() &&
+        d_history.notches().size() < most_notches) {
+        d_doubt = {*steady_hz, since_s, std::abs(*steady_hz) < 0.05};
         d_history.add_notch(*steady_hz);
         d_searcher.restart(std::llround(since_s * d_history.sample_rate), std::nullopt);
     }
@@ -166,7 +223,7 @@ void CarrierFinder::extend(Knots knots)
                            knot.cn0_hz > 2 && knot.locked && !d_follower->ended();
         if (d_doubt && (d_doubt->knots_away = moved ? d_doubt->knots_away + 1 : 0) > 10)
             end_doubt();
-        if (d_doubt && d_doubt->hidden)
+        if (d_doubt && d_doubt->at_dc && !d_config.tones)
             knot.locked = false;
         d_path.append({knot});
     }

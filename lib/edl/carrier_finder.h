@@ -27,7 +27,7 @@ private:
     // on behind a notch, and a line that moves or carries tones takes its place.
     struct Doubt {
         double freq_hz, since_s;
-        bool hidden;        // at 0 Hz it is a receiver's own offset, and is not reported
+        bool at_dc;         // then it is likely a receiver's own offset, and any rival wins
         int knots_away = 0; // in a row, from that frequency
     };
 
@@ -36,7 +36,10 @@ private:
     std::optional<Knot> doubted_at(double t) const;
     bool is_residue(const Motion& rival, double cn0_hz) const;
     bool outranks_doubt(const Trial& trial);
-    void adopt(Trial& trial);
+    void notch(double freq_hz);
+    void overturn_doubt();
+    bool adopt_creeper(const Trial& trial, bool final);
+    void adopt(Trial& trial, bool may_doubt);
     void extend(Knots knots);
     void end_doubt();
     double floor_s() const;

@@ -337,6 +337,14 @@ acquisition ChirpSearch::against_neighbours(const Band& band, acquisition line) 
     const double lower = std::max(at(0), std::min(at(-far), at(far))) / at(0);
     if (lower < 4 && d_decimation == 1) // more is the shape of the spectrum, not the line's doing
         line.cn0_dbhz += to_db(lower), line.noise_density /= lower;
+    if (from_db(line.cn0_dbhz) * segment_s() > 300) { // its own skirts reach further still
+        const Motion motion{0, 0, line.freq_hz - band.centre.freq, line.rate_hz_s,
+                            line.accel_hz_s2};
+        const double close =
+            noise_beside(band.samples, d_length, d_config.periodograms, d_rate, motion);
+        if (close > 0 && close < 0.7 * line.noise_density)
+            line.cn0_dbhz += to_db(line.noise_density / close), line.noise_density = close;
+    }
     return line;
 }
 

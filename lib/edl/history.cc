@@ -22,6 +22,13 @@ void History::keep_notches(size_t count)
         held.amplitudes.resize(std::min(count, held.amplitudes.size()));
 }
 
+void History::remove_notch(size_t index)
+{
+    d_notches.erase(d_notches.begin() + index);
+    for (Chunk& held : d_chunks)
+        held.amplitudes.resize(std::min(index, held.amplitudes.size()));
+}
+
 void History::cancel(const Chunk& held, size_t from, size_t n, size_t notches, cf* out) const
 {
     const auto subtract = [&](size_t k, size_t start, size_t count, cf* samples) {

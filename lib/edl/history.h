@@ -22,6 +22,7 @@ public:
 
     // Steady interferers. Each chunk's own amplitude at such a frequency is subtracted on reading.
     void add_notch(double freq_hz) { d_notches.push_back(freq_hz); }
+    void remove_notch(size_t index);
     void keep_notches(size_t count);
     const std::vector<double>& notches() const { return d_notches; }
 

@@ -45,6 +45,53 @@ std::pair<Motion, double> climb_line(const cf* samples, size_t length, size_t se
     return {{0, 0, start.freq + freq, start.rate + rate, start.accel}, power(freq, rate)};
 }
 
+double noise_beside(const cf* samples, size_t length, size_t segments, double sample_rate,
+                    const Motion& line)
+{
+    const size_t nearest = 3, cells = length < 0.09 * sample_rate ? 4 : 10; // wide cells, fewer
+    Fft fft(length < 128 ? 32 : 128);
+    const size_t parts = fft.size(), each = length / parts;
+    if (each == 0)
+        return 0;
+    const double t0 = -(length * segments - 1.0) / 2 / sample_rate;
+    std::vector<cf> still(each * parts);
+    std::vector<float> above, below;
+    for (size_t m = 0; m < segments; ++m) {
+        derotate(samples + m * length, still.data(), still.size(), line,
+                 t0 + m * length / sample_rate, sample_rate);
+        integrate_and_dump(still.data(), each, parts, fft.in.data());
+        fft.run();
+        const auto hann = [&](size_t k) {
+            return std::norm(2.f * fft.out[k] - fft.out[k - 1] - fft.out[k + 1]);
+        };
+        for (size_t k = nearest; k < nearest + cells; ++k)
+            above.push_back(hann(k)), below.push_back(hann(parts - k));
+    }
+    return std::max(noise_mean(above.data(), above.size()),
+                    noise_mean(below.data(), below.size())) /
+           (6.0 * still.size() * sample_rate);
+}
+
+bool in_quadrature(const std::vector<cf>& still, size_t length, double sample_rate,
+                   double offset_hz)
+{
+    std::vector<cf> turned(length);
+    cd product;
+    double most = 0; // that equal lines in steady phase would give
+    for (size_t first = 0; first + length <= still.size(); first += length) {
+        const auto at = [&](double freq_hz) {
+            cf sum;
+            derotate(&still[first], turned.data(), length, {0, 0, freq_hz}, 0, sample_rate);
+            integrate_and_dump(turned.data(), length, 1, &sum);
+            return cd(sum);
+        };
+        const cd upper = at(offset_hz), lower = at(-offset_hz), line = std::conj(at(0));
+        product += upper * lower * line * line;
+        most += (std::norm(upper) + std::norm(lower)) / 2 * std::norm(line);
+    }
+    return product.real() < -0.5 * most;
+}
+
 Comb::Comb(const std::vector<cf>& still, size_t length, double sample_rate)
     : d_looks(int(still.size() / length))
 {
@@ -112,14 +159,16 @@ Comb::Carrier Comb::carrier(double low_hz, double high_hz, bool stronger_too) co
 
     // Either the top line has a pair about it, or it is one of a pair about another line.
     double as_carrier = 0, as_sideband = 0;
-    int64_t centre = top;
+    int64_t centre = top, apart = 0;
     for (int64_t d = skirt; d < size / 2 - skirt; ++d) {
         if (is_peak(top + d))
             for (int64_t slack : {-1, 0, 1}) {
                 const double a = excess(top + d), b = excess(top - d + slack);
                 // A strong line's own skirts fall off as 1 / d^2, and are no sidebands.
-                if (std::min(a, b) > excess(top) * std::max(4 / square(d), 1e-3))
-                    as_carrier = std::max(as_carrier, pair_strength(top + d, top - d + slack));
+                const double strength = pair_strength(top + d, top - d + slack);
+                if (std::min(a, b) > excess(top) * std::max(4 / square(d), 1e-3) &&
+                    strength > as_carrier)
+                    as_carrier = strength, apart = d;
             }
         for (int64_t c : {top + d, top - d}) {
             if (c < low || c > high || !is_peak(c))
@@ -136,7 +185,8 @@ Comb::Carrier Comb::carrier(double low_hz, double high_hz, bool stronger_too) co
     if (as_sideband <= as_carrier)
         centre = top;
     const double fraction = parabola_peak(power(centre - 1), power(centre), power(centre + 1));
-    return {centre ? (centre + fraction) * d_bin_hz : 0, as_carrier > 0 || as_sideband > 0};
+    return {centre ? (centre + fraction) * d_bin_hz : 0,
+            (centre == top ? apart : std::abs(centre - top)) * d_bin_hz};
 }
 
 } // namespace gr::deepspace

@@ -12,6 +12,16 @@ namespace gr::deepspace
 std::pair<Motion, double> climb_line(const cf* samples, size_t length, size_t segments,
                                      double sample_rate, const Motion& start, double rate_step);
 
+// The noise density a few cells from a line, on the louder side; 0 if the segments are too short.
+// It sees colour that is finer than a search's own estimate. Time is as in climb_line.
+double noise_beside(const cf* samples, size_t length, size_t segments, double sample_rate,
+                    const Motion& line);
+
+// Whether the lines `offset_hz` either side of one at rest are alike and in quadrature to it, as
+// phase modulation leaves them. Hum and evenly spaced spurs seldom are.
+bool in_quadrature(const std::vector<cf>& still, size_t length, double sample_rate,
+                   double offset_hz);
+
 // The averaged spectrum of samples in which one line has been brought to rest at 0 Hz. Every
 // sideband of the same signal is then at rest too, in pairs about the carrier.
 class Comb
@@ -21,7 +31,7 @@ public:
 
     struct Carrier {
         double offset_hz;   // exactly 0 if the line at rest is the carrier
-        bool has_sidebands; // a pair lies either side of it
+        double sideband_hz; // how far its strongest pair lies either side of it; 0 without one
     };
     // Finds the carrier between two offsets. With `stronger_too`, a clearly stronger line counts
     // even without a partner, which may be out of the band.

@@ -1,5 +1,7 @@
 #include "edl/searcher.h"
 
+#include "edl/lines.h"
+
 namespace gr::deepspace
 {
 namespace
@@ -7,6 +9,21 @@ namespace
 
 constexpr double most_samples = 4.2e6; // in one search, which bounds its memory
 constexpr double default_rate_hz_s = 1300;
+
+// Where the noise beside a seed is louder than the search took it to be, as inside a narrow filter,
+// the seed is measured against that.
+bool stands_out(Seed& seed, const std::vector<cf>& samples, int segments, double sample_rate)
+{
+    Motion line = seed.motion;
+    line.t = 0;
+    const double noise =
+        noise_beside(samples.data(), samples.size() / segments, segments, sample_rate, line);
+    if (noise < 1.8 * seed.noise_density)
+        return true;
+    const double snr = (seed.cn0_hz * seed.segment_s + 1) * seed.noise_density / noise - 1;
+    seed.cn0_hz = snr / seed.segment_s, seed.noise_density = noise;
+    return snr > 2;
+}
 
 } // namespace
 
@@ -134,17 +151,22 @@ std::vector<Seed> Searcher::run(const Rung& rung, const View& view, int64_t firs
 
     const ChirpSearch engine(search);
     const size_t n = engine.samples_needed();
+    const auto samples = view.read(first, n);
     std::vector<Seed> seeds;
-    for (const acquisition& line : engine.candidates(view.read(first, n).data(), rung.seeds,
-                                                     engine.log_cells() - rung.doubt_nats, centre))
-        if (line.freq_hz >= d_low_hz && line.freq_hz <= d_high_hz)
-            seeds.push_back({{(first + (n - 1) / 2.0) / rate, 0, line.freq_hz, line.rate_hz_s,
-                              line.accel_hz_s2},
-                             from_db(line.cn0_dbhz),
-                             line.noise_density,
-                             engine.segment_s(),
-                             n / rate,
-                             rung.stage});
+    for (acquisition line : engine.candidates(samples.data(), rung.seeds,
+                                              engine.log_cells() - rung.doubt_nats, centre)) {
+        if (line.freq_hz < d_low_hz || line.freq_hz > d_high_hz)
+            continue;
+        Seed seed{
+            {(first + (n - 1) / 2.0) / rate, 0, line.freq_hz, line.rate_hz_s, line.accel_hz_s2},
+            from_db(line.cn0_dbhz),
+            line.noise_density,
+            engine.segment_s(),
+            n / rate,
+            rung.stage};
+        if (rung.stage || stands_out(seed, samples, search.periodograms, rate))
+            seeds.push_back(seed);
+    }
     return seeds;
 }
 

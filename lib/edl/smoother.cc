@@ -131,17 +131,21 @@ Knots smooth(const Belief& start, const std::vector<const Look*>& looks, std::ve
     for (size_t i = 0; i < n; ++i) {
         knots[i].motion = motion_of(states[i], looks[i]->reference.t);
         knots[i].cn0_hz = std::max(square(amplitude[i]) / looks[i]->noise_density, 0.1);
+        // So weak a carrier can be followed only at rest; a lively path finds as much in noise.
+        knots[i].locked =
+            knots[i].cn0_hz > 1.5 || (path[i].mode.agility < 3 && std::abs(states[i][2]) < 5);
     }
     // The looks' own noise estimate takes in a strong signal's modulation; a closer one does not.
     for (size_t first = 0, end; first < n; first = end) {
         end = first + 75 > n ? n : first + 50;
-        std::vector<double> ratios;
+        std::vector<double> close, wide;
         for (size_t i = first; i < end; ++i)
             if (looks[i]->close_noise > 0)
-                ratios.push_back(looks[i]->close_noise / looks[i]->noise_density);
-        const double ratio = median(ratios) / 0.918; // the median of a mean of four cells
-        for (size_t i = first; i < end && ratios.size() > 10 && ratio < 0.7; ++i)
-            knots[i].cn0_hz /= std::max(ratio, 1e-4);
+                close.push_back(looks[i]->close_noise), wide.push_back(looks[i]->noise_density);
+        const double noise = median(close) / 0.918; // the median of a mean of four cells
+        if (close.size() > 10 && noise < 0.7 * median(wide))
+            for (size_t i = first; i < end; ++i)
+                knots[i].cn0_hz = square(amplitude[i]) / std::max(noise, 1e-4 * median(wide)) + 0.1;
     }
     return knots;
 }

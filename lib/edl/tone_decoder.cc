@@ -25,6 +25,17 @@ ToneFrame empty_frame(const tone_plan& plan)
     return {std::vector<cf>(plan.count), std::vector<cf>(plan.count)};
 }
 
+// A line on one side only, and far stronger than the carrier's tones can be, is a spur passing by.
+void drop_spurs(ToneFrame& frame, double expected_power)
+{
+    for (size_t k = 0; k < frame.upper.size(); ++k) {
+        const float upper = std::norm(frame.upper[k]), lower = std::norm(frame.lower[k]);
+        if (std::max(upper, lower) >
+            14 + std::max<double>(4 * expected_power, 8 * std::min(upper, lower)))
+            (upper > lower ? frame.upper[k] : frame.lower[k]) = 0;
+    }
+}
+
 } // namespace
 
 ToneDecoder::ToneDecoder(double sample_rate, const tone_plan& plan, const std::string& method,
@@ -79,6 +90,8 @@ void ToneDecoder::identify(Ending& ending, bool regular) const
 
 void ToneDecoder::add_frame(ToneFrame frame, const CarrierState& carrier)
 {
+    if (carrier.locked)
+        drop_spurs(frame, square(sideband_ratio(d_plan)) * carrier.cn0_hz * d_frame_s);
     d_frames.push_back(std::move(frame));
     d_carriers.push_back(carrier);
     if (d_frames.size() < 2 * d_scores.reach() + 1)

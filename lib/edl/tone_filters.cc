@@ -41,22 +41,31 @@ ToneFilters::ToneFilters(const tone_plan& plan, double sample_rate, size_t lengt
 {
 }
 
-void ToneFilters::whiten(std::vector<cf>& side, std::vector<double>& noise) const
+// A slow average, which starts again at a change that lasts. A louder frame counts as it is.
+double ToneFilters::Noise::update(double level)
 {
-    for (size_t g = 0; g < noise.size(); ++g) {
+    const bool louder = level > 2.5 * mean;
+    odd = louder || level < mean / 2.5 ? odd + 1 : 0;
+    if (odd >= 3 || mean == 0)
+        odd = frames = 0;
+    if (odd == 0)
+        mean += (level - mean) / (frames = std::min(frames + 1, 40));
+    return louder ? level : mean;
+}
+
+void ToneFilters::whiten(std::vector<cf>& side, std::vector<Noise>& noises) const
+{
+    std::vector<double> levels;
+    for (size_t g = 0; g < noises.size(); ++g) {
         float powers[group];
         for (size_t k = 0; k < group; ++k)
             powers[k] = std::norm(side[g * group + k]);
-        const double level = noise_mean(powers, group);
-        // A slow average, which a sudden rise in the noise overrides.
-        noise[g] += (level - noise[g]) / std::min<size_t>(d_frames, 40);
-        if (level > 2.5 * noise[g])
-            noise[g] = level;
+        levels.push_back(noises[g].update(noise_mean(powers, group)));
     }
     // Beyond a receiver's pass band there is no signal either, so its noise is not blown up.
-    const double least = std::max(median(noise) / 2, 1e-34);
+    const double least = std::max(median(levels) / 2, 1e-34);
     for (size_t k = 0; k < side.size(); ++k)
-        side[k] /= float(std::sqrt(std::max(noise[k / group], least)));
+        side[k] /= float(std::sqrt(std::max(levels[k / group], least)));
     side.resize(d_plan.count);
 }
 
@@ -70,7 +79,6 @@ ToneFrame ToneFilters::run(const cf* samples, int64_t first)
     }
     d_upper.run(samples, frame.upper.data());
     d_lower.run(samples, frame.lower.data());
-    ++d_frames;
     whiten(frame.upper, d_upper_noise);
     whiten(frame.lower, d_lower_noise);
     const double t = first / d_sample_rate;

@@ -30,13 +30,18 @@ public:
     ToneFrame run(const cf* samples, int64_t first);
 
 private:
-    void whiten(std::vector<cf>& side, std::vector<double>& noise) const;
+    struct Noise {
+        double mean = 0;
+        int frames = 0, odd = 0; // in the mean; and in a row that were far from it
+        double update(double level);
+    };
+    void whiten(std::vector<cf>& side, std::vector<Noise>& noises) const;
 
     tone_plan d_plan;
     double d_sample_rate;
-    size_t d_length, d_frames = 0;
+    size_t d_length;
     ChirpZ d_upper, d_lower;
-    std::vector<double> d_upper_noise, d_lower_noise; // for each group of tones
+    std::vector<Noise> d_upper_noise, d_lower_noise; // for each group of tones
 };
 
 } // namespace gr::deepspace

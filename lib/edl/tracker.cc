@@ -8,6 +8,20 @@ namespace
 constexpr double most_held_samples = 24e6; // 192 MB
 constexpr double slew_hz = 5;              // at which the output's phase is pulled onto a new track
 
+// Zeroes the few samples that are 20 dB above the rest: sparks, radar and damaged words.
+DEEPSPACE_SIMD void blank_impulses(float* parts, size_t n)
+{
+    float sum = 0, peak = 0;
+#pragma omp simd reduction(+ : sum) reduction(max : peak)
+    for (size_t i = 0; i < 2 * n; ++i) {
+        const float power = parts[i] * parts[i];
+        sum += power, peak = power > peak ? power : peak;
+    }
+    const float limit = 100 * sum / n;
+    for (size_t i = 0; i < 2 * n && peak > limit; ++i)
+        parts[i] = parts[i] * parts[i] > limit ? 0 : parts[i];
+}
+
 double usable_lag(const tracker_config& c)
 {
     within("sample_rate", positive("sample_rate", c.sample_rate), 10, 20e6);
@@ -49,6 +63,7 @@ void Tracker::finish()
 void Tracker::take_chunk(bool final)
 {
     zero_non_finite(d_filling.data(), d_filling.size());
+    blank_impulses(reinterpret_cast<float*>(d_filling.data()), d_filling.size());
     d_predicted.derotate(d_filling.data(), d_filling.size(), d_history.end(), d_config.sample_rate);
     if (!d_filling.empty())
         d_history.append(std::exchange(d_filling, {}));
@@ -107,7 +122,8 @@ std::optional<TrackedChunk> Tracker::pop()
     for (double t; (t = (d_next_point + 0.5) * d_config.interval_s) < end / rate; ++d_next_point)
         chunk.points.push_back(point_at(t));
     // A burst between two points of the grid gets one of its own.
-    for (double t : d_finder.path().short_runs(first / rate, end / rate, d_config.interval_s))
+    for (double t :
+         d_finder.path().short_runs(first / rate, end / rate, std::min(d_config.interval_s, 1.0)))
         chunk.points.push_back(point_at(t));
     std::sort(chunk.points.begin(), chunk.points.end(),
               [](const auto& a, const auto& b) { return a.t < b.t; });

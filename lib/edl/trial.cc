@@ -72,11 +72,15 @@ void Trial::examine()
         return;
     d_convincing = true;
     d_motion = middle->motion;
+    d_duration_s = knots.back().motion.t - knots.front().motion.t;
 
     const auto raw = d_setting.view.read(first, size_t((to - from) * rate));
     auto still = raw;
     path.derotate(still, first, rate);
-    d_comb.emplace(still, std::min(size_t(std::max(16.0, coherent_s * rate)), still.size()), rate);
+    const size_t length = std::min(size_t(std::max(16.0, coherent_s * rate)), still.size());
+    d_comb.emplace(still, length, rate);
+    const double sideband_hz = d_comb->carrier(0, 0, false).sideband_hz;
+    d_modulated = sideband_hz > 0 && in_quadrature(still, length, rate, sideband_hz);
 
     const double span = to - from;
     const double mean_hz =

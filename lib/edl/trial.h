@@ -26,8 +26,12 @@ public:
 
     // The rest need a convincing trial.
     const Comb& comb() const { return *d_comb; }
+    // How long it was followed.
+    double duration_s() const { return d_duration_s; }
     // Where the line is in the middle of the time that the comb covers.
     const Motion& motion() const { return d_motion; }
+    // Whether it has the sidebands of phase modulation.
+    bool modulated() const { return d_modulated; }
     // Whether a tone of fixed frequency explains the line as well as its track does.
     std::optional<double> steady_freq() const { return d_steady_hz; }
 
@@ -42,9 +46,10 @@ private:
     Seed d_seed;
     TrialSetting d_setting;
     std::unique_ptr<Follower> d_back, d_forth;
-    bool d_convincing = false;
+    bool d_convincing = false, d_modulated = false;
     std::optional<Comb> d_comb;
     Motion d_motion;
+    double d_duration_s = 0;
     std::optional<double> d_steady_hz;
 };
 

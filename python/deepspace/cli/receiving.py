@@ -6,6 +6,7 @@ import contextlib
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from pathlib import Path
@@ -20,6 +21,7 @@ from ..reports.folder import Folder
 from ..text.values import format_time
 from .output import Output, shown
 
+_ECHO_S = 1.0  # `timeout` signals a process and then its group, which is one request
 _FAULTS = {
     "not_finite": "NaN or infinite samples",
     "silent": "silent samples",
@@ -50,12 +52,14 @@ def save_sigmf(
 
 
 @contextlib.contextmanager
-def _ending_on_signals(feed: Feed, received: list[int]) -> Iterator[None]:
-    """The first Ctrl-C or SIGTERM ends the input and lets the results flush; a second kills."""
+def _ending_on_signals(feed: Feed, received: list[float]) -> Iterator[None]:
+    """The first Ctrl-C or SIGTERM ends the input and lets the results flush; a later one kills."""
 
     def end(number: int, _: Any) -> None:
-        signal.signal(number, signal.SIG_DFL)
-        received.append(number)
+        received.append(time.monotonic())
+        if received[-1] - received[0] > _ECHO_S:
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
         feed.end()
 
     main = threading.current_thread() is threading.main_thread()
@@ -104,9 +108,9 @@ def receive(run: Run, given: Any, output: Output) -> None:
     if getattr(given, "record", None):
         save_sigmf(run, feed.outputs, given.record, "As received", output, given.overwrite)
     introduce(feed.recordings, output)
-    signals: list[int] = []
-    with _ending_on_signals(feed, signals):
-        run.to_the_end(lambda: _show_progress(feed) if sys.stderr.isatty() else None)
+    signals: list[float] = []
+    output.enter_context(_ending_on_signals(feed, signals))  # until the results are written
+    run.to_the_end(lambda: _show_progress(feed) if sys.stderr.isatty() else None)
     if sys.stderr.isatty():
         click.echo("\033[K", nl=False, err=True)
 
