@@ -129,6 +129,18 @@ def test_the_noise_of_a_voice_filter_is_no_carrier():
     assert not any(point["locked"] for point in track_of(samples, 48e3, min_freq_hz=0))
 
 
+def test_flicker_noise_at_0_hz_yields_to_a_carrier():
+    flicker = signal.lfilter([0.02], [1, -0.9985], noise(400_000, 9))
+    samples = carrier(2e4, 20, 28, 800, -3) + noise(400_000) + flicker
+    assert errors(track_of(samples, 2e4), lambda t: 800 - 3 * t).max() < 1
+
+
+@pytest.mark.parametrize("seconds", [2, 30])
+def test_a_carrier_that_drifts_through_0_hz(seconds):
+    samples = carrier(1e4, seconds, 30, -2, 0.5) + noise(seconds * 10_000)
+    assert errors(track_of(samples, 1e4), lambda t: -2 + 0.5 * t).max() < 1
+
+
 def test_the_real_burst_is_locked_only_while_it_lasts():
     track = cli("track", shared("SDRSharp_20210131_083845Z_401606000Hz_IQ.wav"))["track"]
     locked = [point for point in track if point["locked"]]

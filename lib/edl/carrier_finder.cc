@@ -63,11 +63,15 @@ bool CarrierFinder::search(bool final)
     while (const auto seeds = d_searcher.next({&d_history, false, d_history.notches().size()},
                                               until, final, laziness))
         for (const Seed& seed : *seeds) {
-            if (is_residue(seed.motion, seed.cn0_hz))
+            if (is_residue(seed.motion, seed.cn0_hz) || (d_deferred && may_wait(seed)))
                 continue;
             auto trial = try_seed(seed, final);
             if (!trial)
                 continue;
+            if (may_wait(seed) && !trial->modulated() && !trial->steady_freq()) {
+                d_deferred = seed;
+                continue;
+            }
             if (d_doubt && adopt_creeper(*trial, final))
                 return true;
             if (!d_doubt || outranks_doubt(*trial)) {
@@ -77,7 +81,21 @@ bool CarrierFinder::search(bool final)
             if (!d_doubt)
                 return false;
         }
-    return false;
+    if (!d_deferred || (!final && until / rate < floor_s() + waiting_s()))
+        return false;
+    auto trial = try_seed(*std::exchange(d_deferred, std::nullopt), final);
+    if (trial)
+        adopt(*trial, true);
+    return trial.has_value();
+}
+
+// A zero-IF radio's flicker noise looks like a restless carrier near 0 Hz. Such a line waits for
+// the rest of the band to be searched, and tracking back makes up for the wait.
+bool CarrierFinder::may_wait(const Seed& seed) const
+{
+    return !d_doubt && !seed.stage && d_path.empty() && d_config.predict_times_s.empty() &&
+           std::abs(seed.motion.freq) < 15 + 0.5 / seed.segment_s &&
+           seed.motion.t < floor_s() + waiting_s();
 }
 
 std::optional<Trial> CarrierFinder::try_seed(Seed seed, bool final) const
@@ -105,7 +123,8 @@ std::optional<Trial> CarrierFinder::try_seed(Seed seed, bool final) const
     }
 
     const double freq = trial.motion().freq;
-    const double offset = trial.comb().carrier(low - freq, high - freq, !d_doubt).offset_hz;
+    const double offset =
+        trial.comb().carrier(low - freq, high - freq, !d_doubt && !d_deferred).offset_hz;
     if (offset == 0)
         return trial;
     seed.motion = trial.motion(); // it was a sideband
@@ -199,7 +218,7 @@ void CarrierFinder::adopt(Trial& trial, bool may_doubt)
 {
     const double since_s = floor_s();
     const auto steady_hz = trial.steady_freq();
-    d_doubt.reset();
+    d_doubt.reset(), d_deferred.reset();
     if (may_doubt && steady_hz && !trial.modulated() && d_config.predict_times_s.empty() &&
         d_history.notches().size() < most_notches) {
         d_doubt = {*steady_hz, since_s, std::abs(*steady_hz) < 0.05};

@@ -36,6 +36,8 @@ private:
     std::optional<Knot> doubted_at(double t) const;
     bool is_residue(const Motion& rival, double cn0_hz) const;
     bool outranks_doubt(const Trial& trial);
+    bool may_wait(const Seed& seed) const;
+    double waiting_s() const { return std::min(8.0, d_lag_s / 3); }
     void notch(double freq_hz);
     void overturn_doubt();
     bool adopt_creeper(const Trial& trial, bool final);
@@ -52,6 +54,7 @@ private:
     Path d_path;
     std::unique_ptr<Follower> d_follower;
     std::optional<Doubt> d_doubt;
+    std::optional<Seed> d_deferred;
     size_t d_interferers = 0;
     bool d_run_is_new = false;
 };
