@@ -211,6 +211,16 @@ def test_decode_with_no_options_reports_and_saves(stations, tmp_path):
     ] == sent
 
 
+@pytest.mark.parametrize("spur_hz", [0, 7000])
+def test_a_dead_antenna_with_a_spur_does_not_lead(stations, tmp_path, spur_hz):
+    a, b, sent = stations
+    rate, count = open_recording(a).sample_rate, len(whole(a))
+    dead = noise(count, 5) + carrier(rate, count / rate, 70, spur_hz)
+    paths = [saved(tmp_path, x, f"{i}.cf32") for i, x in enumerate([dead, whole(a), whole(b)])]
+    result = cli("decode", *paths, "--sample-rate", rate, "--link", "jwst")
+    assert [frame["hex"] for frame in result["frames"]] == sent
+
+
 def test_one_file_of_two_channels(stations):
     a, b, sent = stations
     restate(a, np.column_stack([whole(a), whole(b)]), num_channels=2)

@@ -2,6 +2,7 @@
 
 #include "array/own_carrier.h"
 #include "dsp/interpolator.h"
+#include "telemetry/carrier_choice.h"
 
 namespace gr::deepspace
 {
@@ -68,15 +69,44 @@ void Aligner::correct(Antenna& a, double late, double reach, bool afresh)
     a.misses = 0;
 }
 
+size_t Aligner::aligned() const
+{
+    return std::count_if(d_antennas.begin(), d_antennas.end(), [](auto& a) { return a.aligned(); });
+}
+
+// The strongest of the antennas that are aligned, or of all if none is. Until two agree, a line
+// without data may be a dead antenna's spur, and gives way to one that has them.
+std::optional<size_t> Aligner::choose_lead(const std::vector<std::optional<Line>>& carriers,
+                                           size_t n, bool acquiring)
+{
+    std::vector<bool> fit(carriers.size());
+    std::vector<cf> spare;
+    for (size_t i = 0; i < fit.size() && acquiring && aligned() < 2; ++i)
+        fit[i] =
+            carriers[i] && !d_config.suppressed_carrier &&
+            carries_data(window(d_antennas[i], n, spare), n, d_config.sample_rate, *carriers[i]);
+    const bool some = std::count(fit.begin(), fit.end(), true);
+    for (size_t i = 0; i < fit.size(); ++i) {
+        if (some && carriers[i] && !fit[i])
+            d_antennas[i].measurements = 0;
+        fit[i] = some ? fit[i] : carriers[i].has_value();
+    }
+    // The lead sets the time base, which would wander if it changed hands by chance.
+    const auto merit = [&](size_t i) { return carriers[i]->cn0_hz() * (i == d_lead ? 2.5 : 1); };
+    std::optional<size_t> lead;
+    for (size_t i = 0; i < fit.size(); ++i)
+        if (fit[i] && (aligned() == 0 || d_antennas[i].aligned()) &&
+            (!lead || merit(i) > merit(*lead)))
+            lead = i;
+    return lead;
+}
+
 void Aligner::measure(size_t n, bool acquiring)
 {
     const aligner_config& c = d_config;
     const size_t count = d_antennas.size();
-    const bool any =
-        std::any_of(d_antennas.begin(), d_antennas.end(), [](auto& a) { return a.aligned(); });
     std::vector<std::optional<Line>> carriers(count);
     std::vector<cf> spare;
-    std::optional<size_t> lead; // the strongest of those that are aligned
     for (size_t i = 0; i < count; ++i) {
         if (!acquiring && !d_antennas[i].aligned())
             continue;
@@ -85,13 +115,8 @@ void Aligner::measure(size_t n, bool acquiring)
             if (!carriers[i])
                 carriers[i] = find_own_carrier(samples, length, n, c.sample_rate, c.symbol_rate,
                                                c.suppressed_carrier);
-        // The lead sets the time base, which would wander if it changed hands by chance.
-        const auto merit = [&](size_t k) {
-            return carriers[k]->cn0_hz() * (k == d_lead ? 2.5 : 1);
-        };
-        if (carriers[i] && (!any || d_antennas[i].aligned()) && (!lead || merit(i) > merit(*lead)))
-            lead = i;
     }
+    const auto lead = choose_lead(carriers, n, acquiring);
     if (!lead) {
         for (Antenna& a : d_antennas) // after a long outage, any antenna may start the array again
             a.measurements = ++a.misses > 16 ? 0 : a.measurements;
@@ -138,8 +163,7 @@ void Aligner::measure(size_t n, bool acquiring)
 
 void Aligner::render(size_t n)
 {
-    const bool any =
-        std::any_of(d_antennas.begin(), d_antennas.end(), [](auto& a) { return a.aligned(); });
+    const bool any = aligned() > 0;
     d_output.samples.resize(d_antennas.size());
     d_output.delays_s.clear();
     d_output.t = d_position / d_config.sample_rate;
@@ -183,12 +207,8 @@ bool Aligner::step()
     if (left == 0)
         return false;
 
-    const auto aligned = [&] {
-        return std::count_if(d_antennas.begin(), d_antennas.end(),
-                             [](auto& a) { return a.aligned(); });
-    };
     if (d_antennas.size() > 1) {
-        if (aligned() < d_config.inputs && d_position >= d_next_search) {
+        if (aligned() < d_antennas.size() && d_position >= d_next_search) {
             measure(fast_fft_size(std::clamp<size_t>(left, d_block, search_blocks * d_block)),
                     true);
             d_next_search = d_position + 2 * d_block;

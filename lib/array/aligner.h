@@ -45,6 +45,9 @@ private:
 
     void apply_stamps();
     const cf* window(const Antenna& antenna, size_t n, std::vector<cf>& spare) const;
+    size_t aligned() const;
+    std::optional<size_t> choose_lead(const std::vector<std::optional<Line>>& carriers, size_t n,
+                                      bool acquiring);
     void measure(size_t n, bool acquiring);
     void correct(Antenna& antenna, double late, double reach, bool afresh);
     void render(size_t n);

@@ -64,6 +64,11 @@ double data_symmetry(const cf* samples, size_t n, double sample_rate, const Line
     return best / 1.4; // the window makes neighbouring cells alike
 }
 
+bool carries_data(const cf* samples, size_t n, double sample_rate, const Line& line)
+{
+    return data_symmetry(samples, n, sample_rate, line) > convincing_symmetry;
+}
+
 CarrierChoice choose_carrier(const std::vector<Line>& lines, const cf* samples, size_t n,
                              size_t found_in, double sample_rate)
 {

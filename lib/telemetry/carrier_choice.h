@@ -10,6 +10,9 @@ namespace gr::deepspace
 // how far the clearest band of such data stands out, in standard deviations.
 double data_symmetry(const cf* samples, size_t n, double sample_rate, const Line& line);
 
+// Whether that is beyond doubt.
+bool carries_data(const cf* samples, size_t n, double sample_rate, const Line& line);
+
 struct CarrierChoice {
     Line line;
     bool verified; // data lie about it
