@@ -11,7 +11,7 @@ from gnuradio.deepspace.simulate.telemetry import Transmission
 from gnuradio.deepspace.simulate.trials import ladder_signal
 from gnuradio.filter import firdes
 from pytest import approx
-from scipy.signal import upfirdn
+from scipy.signal import resample_poly, upfirdn
 
 from benchmarks.blind import random_link
 
@@ -75,6 +75,25 @@ def test_timing_and_level():
     found = deepspace.identify(from_array(samples_of(sent.source()), sent.sample_rate))
     assert found.timing == approx(0.3, abs=0.06) and found.esn0_db == approx(6, abs=0.5)
     assert found.subcarrier_hz == approx(40_000, abs=1)
+
+
+@pytest.mark.parametrize("fault", ["filter", "static"])
+def test_through_a_narrow_filter_or_static(fault):
+    sent = Transmission(load_link("jwst"), 2, 6, freq_hz=700)
+    samples, rate = samples_of(sent.source()).copy(), sent.sample_rate
+    if fault == "filter":
+        samples, rate = resample_poly(samples, 3, 1), 3 * rate
+        samples += 1e-3 * noise(len(samples))
+    else:
+        samples[200_000:204_000] += 100 * noise(4000)
+    found = deepspace.identify(from_array(samples, rate))
+    assert (found.modulation, found.symbol_rate) == ("pcm/psk/pm", approx(8000, rel=1e-3))
+    assert found.carrier_hz == approx(700, abs=2) and found.esn0_db == approx(2, abs=0.7)
+
+
+def test_filtered_noise_is_never_a_rate():
+    samples = resample_poly(noise(150_000), 4, 1) + 1e-3 * noise(600_000, 1)
+    assert deepspace.identify(from_array(samples, 1e5)).symbol_rate is None
 
 
 @pytest.mark.parametrize("cn0_dbhz", [None, 25, 55, 90])

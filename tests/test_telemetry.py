@@ -133,6 +133,7 @@ def _faded(x):
 FAULTS = {
     "nan": (lambda x: _put(x, 3000, np.nan), 1),
     "inf": (lambda x: _put(x, 3, np.inf), 0),
+    "spark": (lambda x: _put(x, 1, 1e4), 0),
     "silence": (lambda x: _put(x, 30_000, 0), 1),
     "clipping": (lambda x: np.clip(x.real, -0.6, 0.6) + 1j * np.clip(x.imag, -0.6, 0.6), 0),
     "dropped": (lambda x: np.delete(x, slice(MIDDLE, MIDDLE + 1237)), 1),

@@ -61,6 +61,19 @@ DEEPSPACE_SIMD double noise_mean(const float* powers, size_t n)
     return mean;
 }
 
+DEEPSPACE_SIMD void blank_impulses(float* values, size_t n)
+{
+    float sum = 0, peak = 0;
+#pragma omp simd reduction(+ : sum) reduction(max : peak)
+    for (size_t i = 0; i < n; ++i) {
+        const float power = values[i] * values[i];
+        sum += power, peak = power > peak ? power : peak;
+    }
+    const float limit = 100 * sum / n;
+    for (size_t i = 0; i < n && peak > limit; ++i)
+        values[i] = values[i] * values[i] > limit ? 0 : values[i];
+}
+
 std::vector<float> noise_floor(const float* powers, size_t bins, size_t looks)
 {
     const size_t width = std::max<size_t>(64, 1024 / looks);

@@ -26,4 +26,7 @@ double noise_mean(const float* powers, size_t n);
 // turn, `looks` independent periodogram cells.
 std::vector<float> noise_floor(const float* powers, size_t bins, size_t looks);
 
+// Zeroes the few values that are 20 dB above the mean power: sparks, radar and damaged words.
+void blank_impulses(float* values, size_t n);
+
 } // namespace gr::deepspace

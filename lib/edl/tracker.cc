@@ -1,5 +1,7 @@
 #include "edl/tracker.h"
 
+#include "dsp/statistics.h"
+
 namespace gr::deepspace
 {
 namespace
@@ -7,20 +9,6 @@ namespace
 
 constexpr double most_held_samples = 24e6; // 192 MB
 constexpr double slew_hz = 5;              // at which the output's phase is pulled onto a new track
-
-// Zeroes the few samples that are 20 dB above the rest: sparks, radar and damaged words.
-DEEPSPACE_SIMD void blank_impulses(float* parts, size_t n)
-{
-    float sum = 0, peak = 0;
-#pragma omp simd reduction(+ : sum) reduction(max : peak)
-    for (size_t i = 0; i < 2 * n; ++i) {
-        const float power = parts[i] * parts[i];
-        sum += power, peak = power > peak ? power : peak;
-    }
-    const float limit = 100 * sum / n;
-    for (size_t i = 0; i < 2 * n && peak > limit; ++i)
-        parts[i] = parts[i] * parts[i] > limit ? 0 : parts[i];
-}
 
 double usable_lag(const tracker_config& c)
 {
@@ -63,7 +51,7 @@ void Tracker::finish()
 void Tracker::take_chunk(bool final)
 {
     zero_non_finite(d_filling.data(), d_filling.size());
-    blank_impulses(reinterpret_cast<float*>(d_filling.data()), d_filling.size());
+    blank_impulses(reinterpret_cast<float*>(d_filling.data()), 2 * d_filling.size());
     d_predicted.derotate(d_filling.data(), d_filling.size(), d_history.end(), d_config.sample_rate);
     if (!d_filling.empty())
         d_history.append(std::exchange(d_filling, {}));

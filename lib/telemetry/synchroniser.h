@@ -6,6 +6,7 @@
 #pragma once
 
 #include "dsp/oscillator.h"
+#include "dsp/statistics.h"
 
 #include <volk/volk.h>
 
@@ -39,10 +40,12 @@ public:
         if (have == 0 || (!d_final && have < block_length() + margin()))
             return false;
         size_t n = std::min(have, block_length());
+        blank(n);
         if (d_failed || !d_locked || wants_review() || !attempt(n)) {
             d_failed = true;
             if (!d_final && have < search_length() + margin())
                 return false;
+            blank(std::min(have, search_length()));
             const bool held = d_locked;
             const bool found = search(std::min(have, search_length()), held);
             d_failed = false;
@@ -78,6 +81,18 @@ protected:
     size_t ahead() const { return d_end - d_used; }
 
 private:
+    // Takes the impulses out of the next n samples, each sample once.
+    void blank(size_t n)
+    {
+        for (d_blanked = std::max(d_blanked, d_position); d_blanked < d_position + int64_t(n);) {
+            const size_t done = d_blanked - d_position,
+                         count = std::min(n - done, shortest_block());
+            blank_impulses(reinterpret_cast<float*>(d_held.data() + d_used + done),
+                           count * sizeof(Sample) / sizeof(float));
+            d_blanked += count;
+        }
+    }
+
     // Drops what is spent, when that is at least as much as has to be moved.
     void make_room(size_t n)
     {
@@ -90,7 +105,7 @@ private:
 
     std::vector<Sample> d_held;
     size_t d_used = 0, d_end = 0;
-    int64_t d_position = 0;
+    int64_t d_position = 0, d_blanked = 0;
     bool d_locked = false, d_failed = false, d_final = false;
 };
 

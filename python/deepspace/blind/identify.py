@@ -14,7 +14,16 @@ from ..arrays import Samples
 from ..functions import acquire, estimate_rate
 from ..receivers.running import samples_through
 from ..recordings import Recording, from_array
-from .spectra import Hump, dump, find_clocks, find_humps, power_of, without_lines
+from .spectra import (
+    Hump,
+    dump,
+    find_clocks,
+    find_humps,
+    levelled,
+    pass_band,
+    power_of,
+    without_lines,
+)
 
 EXCERPTS = (1 << 20, 1 << 22)  # samples: the longer one is for weak or slow signals
 MOST_PLACES = 12
@@ -241,6 +250,17 @@ def _in_excerpt(samples: Samples, rate: float, is_complex: bool) -> Signal:
         if found and found.modulation != "bpsk":
             found.modulation = "baseband"
         return found or Signal()
+    if not (band := pass_band(samples, rate)):
+        return _in_white_noise(samples, rate)
+    narrow, narrow_rate, centre_hz = band
+    inside = _in_white_noise(narrow, narrow_rate)
+    if inside.modulation or (inside.carrier_hz is not None and not inside.symbol_rate):
+        return replace(inside, carrier_hz=centre_hz + (inside.carrier_hz or 0))
+    whole = _in_white_noise(samples, rate)  # the filter may be as narrow as the signal
+    return whole if whole.modulation or inside.symbol_rate else Signal()
+
+
+def _in_white_noise(samples: Samples, rate: float) -> Signal:
     found = _with_carrier(samples, rate, 30)
     if found and found.modulation != "bpsk" and (found.symbol_rate or 0) < 1000:
         # The loop may have taken slow data out.
@@ -258,6 +278,10 @@ def excerpts(recording: Recording) -> Iterator[tuple[int, Samples]]:
         samples = np.nan_to_num(recording.read(first, size)[:, 0], posinf=0, neginf=0)
         scale = np.abs(samples[::7]).mean(dtype=float) if len(samples) >= 1024 else 0
         if scale > 0:
+            # Static hides a steady signal, but the loud stretches may be the signal's own bursts.
+            if (calm := levelled(samples / np.float32(scale))) is not None:
+                yield first, calm
+                del calm
             yield first, np.asarray(samples / np.float32(scale))
 
 

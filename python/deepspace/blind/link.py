@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,10 @@ def find_link(recording: Recording, ladder: Ladder | None = None) -> Finding:
         tried += bool(signal.symbol_rate)
         if tried == MOST_SIGNALS:
             break
+    if best.symbol_rate and not ladder:  # in bursts, a clock's second harmonic can be the clearer
+        slower = replace(best, symbol_rate=best.symbol_rate / 2, timing=None)
+        if link := link_for(recording, slower):
+            return Finding(replace(slower, esn0_db=(best.esn0_db or 0) + 3), link)
     return Finding(best)
 
 

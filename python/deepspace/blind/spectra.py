@@ -40,6 +40,18 @@ def without_lines(samples: Samples) -> Samples:
     return np.asarray(fft.irfft(spectrum, len(samples)) if real else fft.ifft(spectrum))
 
 
+def levelled(samples: Samples) -> Samples | None:
+    """With brief, loud stretches turned down to the usual power; None if there are none."""
+    blocks = samples[: len(samples) // 256 * 256].reshape(-1, 256)
+    power = power_of(blocks).mean(1)
+    usual = np.median(power)
+    loud = power > 5 * usual
+    if usual == 0 or power[loud].sum() < power[~loud].sum() or loud.mean() > 0.1:
+        return None
+    gains = np.sqrt(usual / np.maximum(power, usual)) ** loud
+    return np.asarray(blocks * (gains / np.sqrt(usual)).astype(np.float32)[:, None]).ravel()
+
+
 def averaged_spectrum(samples: Samples, size: int) -> Floats:
     """From the most negative frequency up; for real samples, from 0 Hz."""
     frames = samples[: len(samples) // size * size].reshape(-1, size)
@@ -75,6 +87,28 @@ def find_humps(samples: Samples, sample_rate: float, most: int = 3) -> list[Hump
         humps.append(Hump(first_hz + (start + (width - 1) / 2) * bin_hz, width * bin_hz))
         excess[max(start - width // 2, 0) : start + width + width // 2] = 0
     return humps
+
+
+def pass_band(samples: Samples, sample_rate: float) -> tuple[Samples, float, float] | None:
+    """Where a filter has left noise in only part of the band: that part, its rate and its centre.
+
+    The split-symbol estimator needs white noise, and takes a filter's pass band for a signal.
+    """
+    powers = power_of(samples[:: len(samples) // 100_000 + 1]).astype(float)
+    if len(samples) < 1 << 14 or not 1.6 < np.mean(powers**2) / np.mean(powers) ** 2 < 2.2:
+        return None  # not mostly noise
+    power = averaged_spectrum(samples[: 1 << 20], 1024)
+    loud = power[power > 30 * np.percentile(power, 10)]
+    inside = np.flatnonzero(power > np.median(loud) / 2) if len(loud) >= 16 else []
+    if not 16 <= len(inside) < 900 or len(inside) < 0.8 * np.ptp(inside):
+        return None
+    size = len(samples) // 1024
+    first, end = inside[0] * size, inside[-1] * size
+    spectrum = fft.fftshift(fft.fft(samples[: 1024 * size]))[first:end]
+    cut = fft.ifft(fft.ifftshift(spectrum))
+    bin_hz = sample_rate / 1024 / size
+    centre_hz = (first + len(cut) // 2 - 512 * size) * bin_hz
+    return cut / np.abs(cut[::7]).mean(), len(cut) * bin_hz, centre_hz
 
 
 def _clock_line(series: Floats, low: float, high: float) -> float | None:
