@@ -42,6 +42,13 @@ def test_blind_decoding_of_real_recordings(name):
     )
 
 
+def test_real_audio_that_was_resampled():
+    recording = deepspace.open_recording(shared("by701.wav"))
+    doubled = from_array(resample_poly(recording.read(0, recording.length)[:, 0].real, 2, 1), 96e3)
+    receiver = deepspace.telemetry_receiver(96e3, deepspace.find_link(doubled).link, min_freq_hz=0)
+    assert sum(frame["checked"] for frame in collect(doubled, receiver, "frames")["frames"]) == 27
+
+
 @pytest.mark.parametrize("seed", range(100, 106))
 def test_random_links_at_one_decibel(seed):
     sent = random_link(seed, 5)

@@ -91,6 +91,11 @@ std::vector<double> SquaringSearch::humps(const cf* samples, size_t n, double lo
             band[modulo(k, size)] +=
                 std::sqrt(power[modulo(k + d, size)]) * (1 + std::cos(pi * d / width));
     }
+    // Only summits count: on a slope, a resampler's image can mirror a band into a false carrier.
+    const auto whole = band;
+    for (int64_t k = 0; k < size; ++k)
+        if (whole[k] < std::max(whole[modulo(k - 1, size)], whole[modulo(k + 1, size)]))
+            band[k] = 0;
     std::vector<double> centres;
     for (int i = 0; i < 3; ++i) {
         const int64_t top = std::max_element(band.begin(), band.end()) - band.begin();
