@@ -221,6 +221,16 @@ def test_a_dead_antenna_with_a_spur_does_not_lead(stations, tmp_path, spur_hz):
     assert [frame["hex"] for frame in result["frames"]] == sent
 
 
+def test_each_stations_own_spurs_cost_nothing(stations, tmp_path):
+    *stems, sent = stations
+    rate, paths = open_recording(stems[0]).sample_rate, []
+    for i, x in enumerate(map(whole, stems)):
+        tone = np.exp(2j * np.pi * (39_000 + 2500 * i) / rate * np.arange(len(x)))
+        paths.append(saved(tmp_path, x + x.std() * (1 + tone), f"{i}.cf32"))
+    result = cli("decode", *paths, "--sample-rate", rate, "--link", "jwst")
+    assert [frame["hex"] for frame in result["frames"]] == sent
+
+
 def test_one_file_of_two_channels(stations):
     a, b, sent = stations
     restate(a, np.column_stack([whole(a), whole(b)]), num_channels=2)

@@ -2,7 +2,6 @@
 
 #include "array/own_carrier.h"
 #include "dsp/interpolator.h"
-#include "telemetry/carrier_choice.h"
 
 namespace gr::deepspace
 {
@@ -49,7 +48,12 @@ void Aligner::apply_stamps()
 
 const cf* Aligner::window(const Antenna& a, size_t n, std::vector<cf>& spare) const
 {
-    return a.channel.read(d_position + std::llround(a.stamp + a.delay), n, spare);
+    std::vector<cf> cleaned;
+    const cf* raw = a.channel.read(d_position + std::llround(a.stamp + a.delay), n, spare);
+    if (a.spurs.apply(raw, n, d_config.sample_rate, cleaned) == raw)
+        return raw;
+    spare.swap(cleaned);
+    return spare.data();
 }
 
 // `late` was measured about `reach` samples ahead. The gains are those of a straight-line fit to
@@ -101,6 +105,33 @@ std::optional<size_t> Aligner::choose_lead(const std::vector<std::optional<Line>
     return lead;
 }
 
+// Each station has its own spurs. Once the combiner has turned them, no receiver could cancel them.
+std::optional<Line> Aligner::find_carrier(Antenna& a, size_t n, bool learning)
+{
+    const aligner_config& c = d_config;
+    const double rate = c.sample_rate;
+    if (learning)
+        a.spurs.clear();
+    std::vector<cf> spare;
+    const cf* samples = window(a, n, spare);
+    const auto lines =
+        learning ? find_lines(samples, n, rate, -rate / 2, rate / 2, 4, 0, 8) : std::vector<Line>();
+    if (c.suppressed_carrier && !lines.empty()) { // then no line is the signal's
+        for (const Line& line : lines)
+            if (line.cn0_hz() > 0.01 * c.symbol_rate)
+                a.spurs.add(line, samples, n, rate);
+        samples = window(a, n, spare);
+    }
+    std::optional<Line> carrier;
+    for (size_t length : {n / 4, n})
+        if (!carrier)
+            carrier =
+                find_own_carrier(samples, length, n, rate, c.symbol_rate, c.suppressed_carrier);
+    if (carrier && !c.suppressed_carrier)
+        a.spurs.learn(lines, carrier->motion, samples, n, rate, c.symbol_rate);
+    return carrier;
+}
+
 void Aligner::measure(size_t n, bool acquiring)
 {
     const aligner_config& c = d_config;
@@ -110,11 +141,7 @@ void Aligner::measure(size_t n, bool acquiring)
     for (size_t i = 0; i < count; ++i) {
         if (!acquiring && !d_antennas[i].aligned())
             continue;
-        const cf* samples = window(d_antennas[i], n, spare);
-        for (size_t length : {n / 4, n})
-            if (!carriers[i])
-                carriers[i] = find_own_carrier(samples, length, n, c.sample_rate, c.symbol_rate,
-                                               c.suppressed_carrier);
+        carriers[i] = find_carrier(d_antennas[i], n, acquiring);
     }
     const auto lead = choose_lead(carriers, n, acquiring);
     if (!lead) {
@@ -181,6 +208,8 @@ void Aligner::render(size_t n)
             else
                 interpolate(a.channel.read(first - 8, n + n / 512 + 24, spare), 8 + at - whole,
                             1 + a.drift, n, out.data());
+            if (a.spurs.apply(out.data(), n, d_config.sample_rate, spare) != out.data())
+                out.swap(spare);
         }
         d_output.delays_s.push_back(a.aligned() ? a.delay / d_config.sample_rate : NAN);
         a.delay += a.drift * n;

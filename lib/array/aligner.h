@@ -3,6 +3,7 @@
 
 #include "array/channels.h"
 #include "array/delay_meter.h"
+#include "telemetry/carrier_choice.h"
 
 #include <gnuradio/deepspace/array_types.h>
 
@@ -40,12 +41,14 @@ private:
         double delay = 0, drift = 0; // samples beyond that at the next output, and their growth
         double rival_lag = 0, rival_lead = 0; // a higher peak, and by how much in all
         int measurements = 0, misses = 0;
+        ToneCanceller spurs;
         bool aligned() const { return measurements > 0; }
     };
 
     void apply_stamps();
     const cf* window(const Antenna& antenna, size_t n, std::vector<cf>& spare) const;
     size_t aligned() const;
+    std::optional<Line> find_carrier(Antenna& a, size_t n, bool learning);
     std::optional<size_t> choose_lead(const std::vector<std::optional<Line>>& carriers, size_t n,
                                       bool acquiring);
     void measure(size_t n, bool acquiring);

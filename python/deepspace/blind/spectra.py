@@ -136,7 +136,7 @@ def _clock_line(series: Floats, low: float, high: float) -> float | None:
         surprise = -np.log(tail) if tail > 0 else power[top]
         if surprise > np.log(len(power)) + 11 and (best is None or surprise > 1.5 * best[0]):
             a, b, c = np.sqrt(power[top - 1 : top + 2])
-            peak = first + top + 0.5 * (a - c) / min(a - 2 * b + c, -1e-9)
+            peak = first + top + np.clip(0.5 * (a - c) / min(a - 2 * b + c, -1e-9), -1, 1)
             best = surprise, peak / padded
     return float(best[1]) if best else None
 
