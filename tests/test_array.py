@@ -166,7 +166,8 @@ def test_noaa_copies_with_change_5s_phase_decode_only_together(tmp_path):
         assert not wanted & {frame["hex"] for frame in decode(copy, 5e4, "noaa-poes")["frames"]}
         paths.append(saved(tmp_path, copy, f"{i}.cf32"))
     frames = cli("decode", *paths, "--sample-rate", 5e4, "--link", "noaa-poes")["frames"]
-    assert len(wanted & {frame["hex"] for frame in frames}) >= 45
+    # Uncoded at Es/N0 = 7.9 dB, theory leaves 41 of the 49 whole, with a deviation of 2.6.
+    assert len(wanted & {frame["hex"] for frame in frames}) >= 38
 
 
 @pytest.fixture

@@ -114,7 +114,7 @@ std::optional<Line> Aligner::find_carrier(Antenna& a, size_t n, bool learning)
         a.spurs.clear();
     std::vector<cf> spare;
     const cf* samples = window(a, n, spare);
-    const auto lines =
+    auto lines =
         learning ? find_lines(samples, n, rate, -rate / 2, rate / 2, 4, 0, 8) : std::vector<Line>();
     if (c.suppressed_carrier && !lines.empty()) { // then no line is the signal's
         for (const Line& line : lines)
@@ -127,8 +127,14 @@ std::optional<Line> Aligner::find_carrier(Antenna& a, size_t n, bool learning)
         if (!carrier)
             carrier =
                 find_own_carrier(samples, length, n, rate, c.symbol_rate, c.suppressed_carrier);
-    if (carrier && !c.suppressed_carrier)
+    if (carrier && !c.suppressed_carrier) {
+        // On one weak antenna, the data's own lines can seem to lack their twins.
+        const auto weak = [&](const Line& line) {
+            return line.amplitude < 0.7 * carrier->amplitude;
+        };
+        lines.erase(std::remove_if(lines.begin(), lines.end(), weak), lines.end());
         a.spurs.learn(lines, carrier->motion, samples, n, rate, c.symbol_rate);
+    }
     return carrier;
 }
 
