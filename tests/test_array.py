@@ -232,6 +232,15 @@ def test_each_stations_own_spurs_cost_nothing(stations, tmp_path):
     assert [frame["hex"] for frame in result["frames"]] == sent
 
 
+def test_the_sum_gains_no_drift_of_its_own(tmp_path):
+    paths = [
+        saved(tmp_path, carrier(2e4, 60, 30, 1234.5) + noise(1_200_000, i), f"{i}.cf32")
+        for i in range(4)
+    ]
+    last = cli("track", *paths, "--sample-rate", 2e4)["track"][-10:]
+    assert [point["freq_hz"] for point in last] == approx([1234.5] * 10, abs=0.3)
+
+
 def test_one_file_of_two_channels(stations):
     a, b, sent = stations
     restate(a, np.column_stack([whole(a), whole(b)]), num_channels=2)

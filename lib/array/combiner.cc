@@ -143,6 +143,7 @@ void Combiner::join(size_t i, const Line& line)
     const Vector state = two_pi * Eigen::Vector3d(m.phase, m.freq * t, m.rate * t * t);
     const double bandwidth_time = std::min(carrier_bandwidth(line.cn0_hz()) * t, 0.03);
     d_filter.restart(i, state, bandwidth_time, 1 / information()[i]);
+    antenna.offset_hz = first ? 0 : line.motion.at(0).freq - d_common.at(0).freq;
     if (!first)
         return;
     d_common = line.motion;
@@ -302,6 +303,19 @@ void Combiner::track(size_t n)
     }
     d_common = d_common.at(n / rate);
     d_common = {0, wrap(d_common.phase), d_common.freq, d_common.rate};
+    anchor_course();
+}
+
+// The sum's course adds up corrections under changing weights, and left alone would drift away.
+void Combiner::anchor_course()
+{
+    const Motion course = d_common;
+    for (size_t i = 0; i < d_antennas.size(); ++i) {
+        const double share = d_weights[i] * d_amplitudes[i];
+        const Motion own = motion_of(i).at(0);
+        d_common.freq += 0.05 * share * (own.freq - d_antennas[i].offset_hz - course.freq);
+        d_common.rate += share * (own.rate - course.rate);
+    }
 }
 
 void Combiner::restore_doppler()

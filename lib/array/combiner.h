@@ -43,6 +43,7 @@ private:
         WindowLadder windows;
         bool heard = false;
         std::vector<cf> history; // its detector's output while it is not heard
+        double offset_hz = 0;    // from the sum, when it joined
     };
 
     bool is_adaptive() const { return d_config.dynamics == 0 && d_config.loop_bandwidth_hz == 0; }
@@ -55,6 +56,7 @@ private:
     CoupledFilter::Vector information() const;
     void weigh();
     void track(size_t n);
+    void anchor_course();
     void restore_doppler();
     void report(size_t n);
 
