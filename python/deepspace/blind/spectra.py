@@ -94,8 +94,10 @@ def pass_band(samples: Samples, sample_rate: float) -> tuple[Samples, float, flo
 
     The split-symbol estimator needs white noise, and takes a filter's pass band for a signal.
     """
-    powers = power_of(samples[:: len(samples) // 100_000 + 1]).astype(float)
-    if len(samples) < 1 << 14 or not 1.6 < np.mean(powers**2) / np.mean(powers) ** 2 < 2.2:
+    if len(samples) < 1 << 14:
+        return None
+    powers = power_of(without_lines(samples[: 1 << 20])[::7]).astype(float) + 1e-30
+    if not 1.6 < np.mean(powers**2) / np.mean(powers) ** 2 < 2.2:
         return None  # not mostly noise
     power = averaged_spectrum(samples[: 1 << 20], 1024)
     loud = power[power > 30 * np.percentile(power, 10)]
