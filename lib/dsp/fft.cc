@@ -24,7 +24,7 @@ size_t fast_fft_size(size_t n)
 Fft::Fft(size_t size) : in(size), out(size)
 {
     static std::mutex mutex;
-    static std::map<size_t, fftwf_plan> plans;
+    static auto& plans = *new std::map<size_t, fftwf_plan>; // for threads that outlive main()
     const std::lock_guard lock(mutex);
     if (plans.empty())
         fftwf_make_planner_thread_safe(); // other blocks in the process plan too

@@ -101,7 +101,9 @@ def pass_band(samples: Samples, sample_rate: float) -> tuple[Samples, float, flo
         return None  # not mostly noise
     power = averaged_spectrum(samples[: 1 << 20], 1024)
     loud = power[power > 30 * np.percentile(power, 10)]
-    inside = np.flatnonzero(power > np.median(loud) / 2) if len(loud) >= 16 else []
+    if len(loud) < 16:
+        return None
+    inside = np.flatnonzero(power > np.median(loud) / 2)
     if not 16 <= len(inside) < 900 or len(inside) < 0.8 * np.ptp(inside):
         return None
     size = len(samples) // 1024
