@@ -193,11 +193,14 @@ def stream() -> None:
             )
         track = run.result["track"]
         error = max(
-            abs((p["freq_hz"] or 0) - 1e5 - 10 * np.cos(2 * np.pi * p["t"] / 8)) for p in track
+            abs(p["freq_hz"] - 1e5 - 10 * np.cos(2 * np.pi * p["t"] / 8))
+            for p in track
+            if p["locked"]
         )
+        lost = [p["t"] for p in track if not p["locked"]]
         print(
             f"{16e6 * repeats:.3g} samples: last point at {track[-1]['t']} s, "
-            f"worst error {error:.2f} Hz, "
+            f"{len(lost)} unlocked {lost[:3]}, worst error {error:.2f} Hz, "
             f"{8 * repeats / run.seconds:.0f} times real time, {run.megabytes:.0f} MB"
         )
 
