@@ -148,6 +148,13 @@ def test_the_real_burst_is_locked_only_while_it_lasts():
     assert [p["freq_hz"] for p in locked if p["t"] < 1.8] == pytest.approx([-303] * 3, abs=15)
 
 
+def test_a_strong_carrier_is_held_for_a_long_pass():
+    swing = np.exp(80j * np.sin(2 * np.pi * np.arange(160_000) / 160_000))
+    period = (carrier(2e4, 8, 52, 1000) * swing + noise(160_000)).astype(np.complex64)
+    track = track_of(np.tile(period, 100), 2e4)
+    assert errors(track, lambda t: 1000 + 10 * np.cos(2 * np.pi * t / 8)).max() < 1
+
+
 def test_the_output_is_the_carrier_at_rest_with_no_jump_in_phase():
     samples = carrier(1e4, 20, 50, -2000, 150)
     samples[80_000:120_000] = 0

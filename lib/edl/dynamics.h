@@ -67,6 +67,8 @@ public:
         x = step * x;
         p = step * p * step.transpose() + hundreds[mode.agility] * d_jerk +
             hundreds[mode.jitter] * d_oscillator;
+        // No measurement corrects an asymmetry from rounding, and it grows as a power of time.
+        p = (0.5 * (p + p.transpose())).eval();
     }
 
     Covariance step;
