@@ -39,6 +39,16 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: remove_tones
+  label: Remove tones
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: randomized
+  label: Data are randomised
+  dtype: bool
+  default: 'True'
+  hide: ${ 'part' if remove_tones else 'all' }
 - id: k_sw
   label: K_SW
   dtype: real
@@ -102,6 +112,8 @@ templates:
         order=${order},
         loop_bandwidth_hz=${loop_bandwidth_hz},
         remove_dc=${remove_dc},
+        remove_tones=${remove_tones},
+        randomized=${randomized},
         k_sw=${k_sw},
         agc_halvings=${agc_halvings},
         nco_offset_ppm=${nco_offset_ppm},
@@ -117,6 +129,9 @@ documentation: |-
   The data transition tracking loop. It gives soft symbols, with a slip tag at each slip. The
   optional outputs are the timing detector and how far its clock leads the nominal one, in
   symbols.
+
+  Remove tones takes hum and whistles out of audio. Unless the data are randomised, it leaves the
+  lines that a repeated byte could make.
 
   With K_SW at 0, the loop is set by its one-sided noise bandwidth, or picks one if that is 0
   too. With K_SW above 0 it is the Huygens hardware's first-order loop, which flew with 2**-6.

@@ -2,6 +2,7 @@
 
 #include "array/own_carrier.h"
 #include "dsp/interpolator.h"
+#include "telemetry/carrier_choice.h"
 
 namespace gr::deepspace
 {
@@ -14,10 +15,11 @@ constexpr double held_height = 3.5;  // at the one lag expected
 
 } // namespace
 
-Aligner::Aligner(const aligner_config& c)
-    : d_config(c), d_antennas(size_t(within("inputs", c.inputs, 1, most_antennas)))
+Aligner::Aligner(const aligner_config& c) : d_config(c)
 {
+    within("inputs", c.inputs, 1, most_antennas);
     d_config.symbol_rate = assumed_symbol_rate(c.symbol_rate, c.sample_rate);
+    d_antennas.assign(c.inputs, Antenna(d_config));
     d_block =
         fast_fft_size(std::clamp(4096 * c.sample_rate / d_config.symbol_rate, 16384.0, 262144.0));
 }
@@ -46,11 +48,17 @@ void Aligner::apply_stamps()
         a.stamp -= earliest;
 }
 
-const cf* Aligner::window(const Antenna& a, size_t n, std::vector<cf>& spare) const
+// Of the antenna's next sample, on its own clock.
+double Aligner::time_of(const Antenna& a) const
+{
+    return (d_position + a.stamp + a.delay) / d_config.sample_rate;
+}
+
+const cf* Aligner::window(Antenna& a, size_t n, std::vector<cf>& spare) const
 {
     std::vector<cf> cleaned;
     const cf* raw = a.channel.read(d_position + std::llround(a.stamp + a.delay), n, spare);
-    if (a.spurs.apply(raw, n, d_config.sample_rate, cleaned) == raw)
+    if (a.spurs.canceller.apply(raw, n, time_of(a), cleaned, a.carrier) == raw)
         return raw;
     spare.swap(cleaned);
     return spare.data();
@@ -110,16 +118,25 @@ std::optional<Line> Aligner::find_carrier(Antenna& a, size_t n, bool learning)
 {
     const aligner_config& c = d_config;
     const double rate = c.sample_rate;
+    std::vector<cf> spare, cleaned;
     if (learning)
         a.spurs.clear();
-    std::vector<cf> spare;
     const cf* samples = window(a, n, spare);
-    auto lines =
-        learning ? find_lines(samples, n, rate, -rate / 2, rate / 2, 4, 0, 8) : std::vector<Line>();
+    std::vector<Line> lines;
+    if (learning) {
+        // One antenna's data may be too weak to vouch for its carrier, so only a line at 0 Hz is
+        // suspect.
+        for (const Line& line :
+             steady_lines(samples, n, rate, c.symbol_rate, !c.suppressed_carrier))
+            if (c.suppressed_carrier || line.motion.freq == 0)
+                a.spurs.canceller.add(line, time_of(a));
+        samples = a.spurs.canceller.predict(samples, n, time_of(a), cleaned);
+        lines = find_lines(samples, n, rate, -rate / 2, rate / 2, 4, 0, 8);
+    }
     if (c.suppressed_carrier && !lines.empty()) { // then no line is the signal's
         for (const Line& line : lines)
-            if (line.cn0_hz() > 0.01 * c.symbol_rate)
-                a.spurs.add(line, samples, n, rate);
+            if (matters(line, c.symbol_rate))
+                a.spurs.canceller.add(as_tone(samples, n, rate, line), time_of(a));
         samples = window(a, n, spare);
     }
     std::optional<Line> carrier;
@@ -133,7 +150,8 @@ std::optional<Line> Aligner::find_carrier(Antenna& a, size_t n, bool learning)
             return line.amplitude < 0.7 * carrier->amplitude;
         };
         lines.erase(std::remove_if(lines.begin(), lines.end(), weak), lines.end());
-        a.spurs.learn(lines, carrier->motion, samples, n, rate, c.symbol_rate);
+        a.spurs.learn(lines, carrier->motion, samples, n, time_of(a));
+        a.carrier = carrier->motion;
     }
     return carrier;
 }
@@ -214,8 +232,9 @@ void Aligner::render(size_t n)
             else
                 interpolate(a.channel.read(first - 8, n + n / 512 + 24, spare), 8 + at - whole,
                             1 + a.drift, n, out.data());
-            if (a.spurs.apply(out.data(), n, d_config.sample_rate, spare) != out.data())
+            if (a.spurs.canceller.apply(out.data(), n, time_of(a), spare, a.carrier) != out.data())
                 out.swap(spare);
+            a.spurs.canceller.follow();
         }
         d_output.delays_s.push_back(a.aligned() ? a.delay / d_config.sample_rate : NAN);
         a.delay += a.drift * n;

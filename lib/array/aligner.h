@@ -3,7 +3,7 @@
 
 #include "array/channels.h"
 #include "array/delay_meter.h"
-#include "telemetry/carrier_choice.h"
+#include "telemetry/spurs.h"
 
 #include <gnuradio/deepspace/array_types.h>
 
@@ -35,18 +35,25 @@ public:
 
 private:
     struct Antenna {
+        explicit Antenna(const aligner_config& c)
+            : spurs(c.sample_rate, c.symbol_rate, !c.suppressed_carrier)
+        {
+        }
+
+        Spurs spurs;
         Channel channel;
         std::optional<std::pair<int64_t, double>> start;
-        double stamp = 0;            // its sample at output 0, by the time stamps
-        double delay = 0, drift = 0; // samples beyond that at the next output, and their growth
+        std::optional<Motion> carrier; // a residual one, as last found
+        double stamp = 0;              // its sample at output 0, by the time stamps
+        double delay = 0, drift = 0;   // samples beyond that at the next output, and their growth
         double rival_lag = 0, rival_lead = 0; // a higher peak, and by how much in all
         int measurements = 0, misses = 0;
-        ToneCanceller spurs;
         bool aligned() const { return measurements > 0; }
     };
 
     void apply_stamps();
-    const cf* window(const Antenna& antenna, size_t n, std::vector<cf>& spare) const;
+    double time_of(const Antenna& antenna) const;
+    const cf* window(Antenna& antenna, size_t n, std::vector<cf>& spare) const;
     size_t aligned() const;
     std::optional<Line> find_carrier(Antenna& a, size_t n, bool learning);
     std::optional<size_t> choose_lead(const std::vector<std::optional<Line>>& carriers, size_t n,

@@ -1,5 +1,6 @@
 #include "array/own_carrier.h"
 
+#include "telemetry/carrier_choice.h"
 #include "telemetry/squaring.h"
 
 namespace gr::deepspace

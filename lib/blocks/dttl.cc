@@ -1,5 +1,6 @@
 #include "telemetry/dttl.h"
 #include "blocks/loop_block.h"
+#include "telemetry/hum_filter.h"
 
 #include <gnuradio/deepspace/dttl.h>
 
@@ -17,6 +18,8 @@ public:
           d_loop(config)
     {
         message_port_register_out(d_port);
+        if (config.remove_tones)
+            d_hum.emplace(config.sample_rate, config.symbol_rate, config.randomized);
     }
 
     void set_loop_bandwidth_hz(double hz) override
@@ -55,11 +58,22 @@ private:
 
     size_t accept(const void* items, size_t n) override
     {
-        d_loop.push(static_cast<const float*>(items), n);
+        const auto* samples = static_cast<const float*>(items);
+        if (d_hum)
+            push(d_hum->push(samples, n));
+        else
+            d_loop.push(samples, n);
         return n;
     }
 
-    void finish() override { d_loop.finish(); }
+    void finish() override
+    {
+        if (d_hum)
+            push(d_hum->finish());
+        d_loop.finish();
+    }
+
+    void push(const std::vector<float>& samples) { d_loop.push(samples.data(), samples.size()); }
 
     bool refill() override
     {
@@ -91,6 +105,7 @@ private:
 
     const pmt::pmt_t d_port = pmt::intern("status"), d_clock = pmt::intern("clock");
     Dttl d_loop;
+    std::optional<HumFilter> d_hum;
     int64_t d_slips = 0;
     double d_next_status_s = -1e9;
 };

@@ -1,35 +1,23 @@
 #include "telemetry/carrier_choice.h"
 
+#include <optional>
+
 namespace gr::deepspace
 {
 namespace
 {
 
 constexpr double convincing_symmetry = 5.5;
-constexpr size_t most_tones = 4;
-
-cd mean_along(const cf* samples, size_t n, const Motion& motion, double sample_rate)
-{
-    std::vector<cf> still(4096);
-    cd total;
-    for (size_t i = 0; i < n; i += still.size()) {
-        const size_t count = std::min(still.size(), n - i);
-        derotate(samples + i, still.data(), count, motion, i / sample_rate, sample_rate);
-        cf sum;
-        integrate_and_dump(still.data(), count, 1, &sum);
-        total += sum;
-    }
-    return total / double(n);
-}
 
 } // namespace
 
-double data_symmetry(const cf* samples, size_t n, double sample_rate, const Line& line)
+double data_symmetry(const cf* samples, size_t n, double sample_rate, const Line& line,
+                     bool coherent)
 {
     // Each stretch takes its phase from its own carrier, so the fit need not hold over them all.
     size_t length = 256;
     while (2 * length <= n && length < 1 << 19 &&
-           (16 * length <= n || length * line.cn0_hz() < 30 * sample_rate))
+           (coherent || 16 * length <= n || length * line.cn0_hz() < 30 * sample_rate))
         length *= 2;
     if (length > n)
         return 0;
@@ -64,9 +52,9 @@ double data_symmetry(const cf* samples, size_t n, double sample_rate, const Line
     return best / 1.4; // the window makes neighbouring cells alike
 }
 
-bool carries_data(const cf* samples, size_t n, double sample_rate, const Line& line)
+bool carries_data(const cf* samples, size_t n, double sample_rate, const Line& line, bool coherent)
 {
-    return data_symmetry(samples, n, sample_rate, line) > convincing_symmetry;
+    return data_symmetry(samples, n, sample_rate, line, coherent) > convincing_symmetry;
 }
 
 CarrierChoice choose_carrier(const std::vector<Line>& lines, const cf* samples, size_t n,
@@ -92,47 +80,6 @@ CarrierChoice choose_carrier(const std::vector<Line>& lines, const cf* samples, 
             best = rank, choice = {rough, verified, spur};
     }
     return *choice;
-}
-
-void ToneCanceller::add(const Line& line, const cf* samples, size_t n, double sample_rate)
-{
-    Line steady = line;
-    steady.motion = {0, 0, line.motion.at(n / 2 / sample_rate).freq};
-    if (d_freqs_hz.size() < most_tones)
-        d_freqs_hz.push_back(polish(samples, n, n, sample_rate, steady, false).motion.freq);
-}
-
-void ToneCanceller::learn(const std::vector<Line>& lines, const Motion& centre, const cf* samples,
-                          size_t n, double sample_rate, double symbol_rate)
-{
-    const double middle_s = n / 2 / sample_rate;
-    const Motion carrier = centre.at(middle_s);
-    for (const Line& line : lines) {
-        const double offset = line.motion.at(middle_s).freq - carrier.freq;
-        if (std::abs(offset) * middle_s < 2 || line.cn0_hz() < 0.01 * symbol_rate)
-            continue;
-        if (polish(samples, n, n, sample_rate, line, true).amplitude < 0.7 * line.amplitude)
-            continue; // the carrier's skirt, or a hump of data
-        Line twin = line;
-        twin.motion = Motion{middle_s, 0, carrier.freq - offset, carrier.rate}.at(0);
-        if (std::abs(twin.motion.freq) < sample_rate / 2 &&
-            polish(samples, n, n, sample_rate, twin, false).amplitude < 0.5 * line.amplitude)
-            add(line, samples, n, sample_rate);
-    }
-}
-
-const cf* ToneCanceller::apply(const cf* samples, size_t n, double sample_rate,
-                               std::vector<cf>& cleaned) const
-{
-    if (d_freqs_hz.empty())
-        return samples;
-    cleaned.assign(samples, samples + n);
-    for (double freq : d_freqs_hz) {
-        const cd mean = mean_along(cleaned.data(), n, {0, 0, freq}, sample_rate);
-        add_line(cleaned.data(), n, -std::abs(mean), {0, std::arg(mean) / two_pi, freq}, 0,
-                 sample_rate);
-    }
-    return cleaned.data();
 }
 
 } // namespace gr::deepspace

@@ -24,7 +24,8 @@ void CarrierLoop::Stress::add(double error, double bandwidth_time)
 }
 
 CarrierLoop::CarrierLoop(const pll_config& c)
-    : d_config(c), d_windows(carrier_windows(c.sample_rate, c.symbol_rate))
+    : d_config(c), d_windows(carrier_windows(c.sample_rate, c.symbol_rate)),
+      d_spurs(c.sample_rate, c.symbol_rate, true)
 {
     std::tie(d_low_hz, d_high_hz) = frequency_window(c.sample_rate, c.min_freq_hz, c.max_freq_hz);
     within("order", c.order, 2, 3);
@@ -54,43 +55,82 @@ size_t CarrierLoop::block_length() const
     const double wanted =
         40 * d_noise_density / (square(d_amplitude) + 1e-60) * d_config.sample_rate;
     return d_amplitude == 0 ? d_windows.shortest() / 2
-                            : size_t(std::clamp<double>(wanted, d_windows.shortest() / 4.0,
-                                                        d_windows.longest()));
+                            : size_t(std::clamp<double>(
+                                  std::max<double>(wanted, d_spurs.canceller.least_block()),
+                                  d_windows.shortest() / 4.0, d_windows.longest()));
 }
 
-bool CarrierLoop::search(size_t n, bool was_locked)
+std::optional<CarrierLoop::Sighting> CarrierLoop::look(size_t length, size_t n,
+                                                       const ToneCanceller& tones)
 {
     const double rate = d_config.sample_rate;
-    const bool review = was_locked && wants_review();
     double low = d_low_hz, high = d_high_hz;
     if (d_hint_hz && std::abs(*d_hint_hz) < rate / 2) {
         const double reach = 32 * rate / d_windows.shortest();
         low = *d_hint_hz - reach, high = *d_hint_hz + reach;
     }
-    std::optional<CarrierChoice> best;
-    std::vector<Line> others;
-    size_t found_in = 0;
-    d_windows.climb(position(), n, was_locked, [&](size_t length) {
-        const auto lines = find_lines(samples(), length, rate, low, high, 8, 3000, 6);
-        if (lines.empty())
-            return false;
-        best = choose_carrier(lines, samples(), std::min(n, 4 * length), length, rate);
-        others = lines, found_in = length;
-        return best->verified;
+    n = std::min(n, 4 * length);
+    const cf* in = tones.predict(samples(), n, now_s(), d_cleaned);
+    const auto lines = find_lines(in, length, rate, low, high, 8, 3000, 6);
+    if (lines.empty())
+        return std::nullopt;
+    return Sighting{choose_carrier(lines, in, n, length, rate), lines, length, tones};
+}
+
+std::optional<CarrierLoop::Sighting>
+CarrierLoop::climb(size_t n, bool urgent, const ToneCanceller& tones, WindowLadder& windows)
+{
+    std::optional<Sighting> best;
+    windows.climb(position(), n, urgent, [&](size_t length) {
+        if (auto found = look(length, n, tones))
+            best = std::move(found);
+        return best && best->choice.verified;
     });
+    return best;
+}
+
+// Only data can show that what is left is the carrier, and that none of the tones was.
+std::optional<CarrierLoop::Sighting> CarrierLoop::behind_tones(size_t n, bool urgent,
+                                                               const ToneCanceller& tones)
+{
+    if (tones.empty())
+        return std::nullopt;
+    WindowLadder windows = d_windows;
+    auto found = climb(n, urgent, tones, windows);
+    if (found && found->choice.verified &&
+        d_spurs.acquit(found->tones, found->choice.line.motion, samples(), found->found_in,
+                       now_s()))
+        found = look(found->found_in, n, found->tones);
+    if (!found || !found->choice.verified)
+        return std::nullopt;
+    d_windows = windows;
+    return found;
+}
+
+bool CarrierLoop::search(size_t n, bool was_locked)
+{
+    const bool review = was_locked && wants_review();
+    auto found = was_locked && d_verified ? behind_tones(n, true, d_spurs.canceller) : std::nullopt;
+    if (!found)
+        found = behind_tones(n, was_locked, d_spurs.suspects(samples(), n, now_s()));
+    if (!found)
+        found = climb(n, was_locked, d_spurs.none(), d_windows);
     d_hint_hz.reset();
     d_review_at = position() + d_windows.longest() / 2;
-    if (!best)
+    if (!found)
         return false;
-    if (best->verified)
-        d_expected_by = position() + found_in;
-    else if (best->spur && position() < d_expected_by)
+    const CarrierChoice& best = found->choice;
+    if (best.verified)
+        d_expected_by = position() + found->found_in;
+    else if (best.spur && position() < d_expected_by)
         return false; // a true carrier lies just ahead
-    if (review && !best->verified && !(d_spur && !best->spur))
+    if (review && !best.verified && !(d_spur && !best.spur))
         return true; // nothing better than what is held
-    d_canceller.clear();
-    d_canceller.learn(others, best->line.motion, samples(), found_in, rate, d_config.symbol_rate);
-    start(*best, found_in, n, was_locked);
+    d_spurs.canceller = found->tones;
+    d_spurs.learn(found->lines, best.line.motion,
+                  found->tones.predict(samples(), found->found_in, now_s(), d_cleaned),
+                  found->found_in, now_s());
+    start(best, found->found_in, n, was_locked);
     return true;
 }
 
@@ -101,8 +141,8 @@ void CarrierLoop::start(const CarrierChoice& choice, size_t found_in, size_t n, 
     d_amplitude = choice.line.amplitude, d_noise_density = choice.line.noise_density;
     // A fit over a few of the loop's time constants is as good as the loop itself.
     n = std::clamp<size_t>(4 * rate / bandwidth_hz(), std::min(n, d_windows.shortest()), n);
-    const Line line = polish(d_canceller.apply(samples(), n, rate, d_cleaned), n, found_in, rate,
-                             choice.line, true);
+    const cf* in = d_spurs.canceller.apply(samples(), n, now_s(), d_cleaned, choice.line.motion);
+    const Line line = polish(in, n, found_in, rate, choice.line, true);
     d_amplitude = std::max(line.amplitude, d_amplitude / 2);
     if (was_locked && agrees(d_motion, line.motion, 0.5 / bandwidth_hz()))
         return;
@@ -115,7 +155,7 @@ void CarrierLoop::start(const CarrierChoice& choice, size_t found_in, size_t n, 
 bool CarrierLoop::run(size_t n, bool closed)
 {
     const double rate = d_config.sample_rate, bandwidth = bandwidth_hz();
-    const cf* in = d_canceller.apply(samples(), n, rate, d_cleaned);
+    const cf* in = d_spurs.canceller.apply(samples(), n, now_s(), d_cleaned, d_motion);
     const size_t pieces = closed ? std::min(n, std::max<size_t>(8, std::ceil(n * bandwidth / rate /
                                                                              most_bandwidth_time)))
                                  : 1;
@@ -161,6 +201,9 @@ bool CarrierLoop::run(size_t n, bool closed)
     } else {
         motion.rate *= 0.98; // a long silence does not carry the oscillator away
     }
+    d_spurs.canceller.follow();
+    if (closed && d_verified)
+        d_spurs.watch(in, n, now_s(), d_motion);
     const float gain = d_agc.gain(d_amplitude, closed, d_windows.found_close());
     for (cf& sample : d_output.samples)
         sample *= gain;

@@ -4,6 +4,7 @@
 
 #include "telemetry/carrier_choice.h"
 #include "telemetry/loop_output.h"
+#include "telemetry/spurs.h"
 #include "telemetry/synchroniser.h"
 
 #include <gnuradio/deepspace/telemetry_types.h>
@@ -41,6 +42,14 @@ private:
         void add(double error, double bandwidth_time);
     };
 
+    // A carrier, and the other lines, in samples without some tones.
+    struct Sighting {
+        CarrierChoice choice;
+        std::vector<Line> lines;
+        size_t found_in;
+        ToneCanceller tones;
+    };
+
     size_t block_length() const override;
     size_t shortest_block() const override { return d_windows.shortest() / 4; }
     size_t search_length() const override { return d_windows.longest(); }
@@ -49,12 +58,17 @@ private:
     bool attempt(size_t n) override { return run(n, true); }
     void coast(size_t n) override { run(n, false); }
     bool run(size_t n, bool closed);
+    double now_s() const { return position() / d_config.sample_rate; }
+    std::optional<Sighting> look(size_t length, size_t n, const ToneCanceller& tones);
+    std::optional<Sighting> climb(size_t n, bool urgent, const ToneCanceller& tones,
+                                  WindowLadder& windows);
+    std::optional<Sighting> behind_tones(size_t n, bool urgent, const ToneCanceller& tones);
     void start(const CarrierChoice& choice, size_t found_in, size_t n, bool was_locked);
 
     pll_config d_config;
     double d_low_hz, d_high_hz;
     WindowLadder d_windows;
-    ToneCanceller d_canceller;
+    Spurs d_spurs;
     std::optional<double> d_hint_hz;
     Stress d_stress;
     CoherentAgc d_agc;

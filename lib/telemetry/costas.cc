@@ -72,7 +72,8 @@ DEEPSPACE_SIMD void scaled_sums(const float* in, size_t step, size_t count, floa
 Costas::Costas(const costas_config& c)
     : d_config(checked(c)), d_arms(c.sample_rate, c.symbol_rate),
       d_windows(512 * c.sample_rate / c.symbol_rate,
-                std::min(32768 * c.sample_rate / c.symbol_rate + 1, 3e6))
+                std::min(32768 * c.sample_rate / c.symbol_rate + 1, 3e6)),
+      d_spurs(c.sample_rate, c.symbol_rate, false)
 {
     std::tie(d_low_hz, d_high_hz) = frequency_window(c.sample_rate, c.min_freq_hz, c.max_freq_hz);
     set_bandwidth(c.loop_bandwidth_hz);
@@ -98,8 +99,9 @@ size_t Costas::block_length() const
 {
     const double wanted =
         40 * d_noise_density / (square(d_amplitude) + 1e-120) * d_config.sample_rate;
-    const double length = std::clamp<double>(d_amplitude == 0 ? 0 : wanted,
-                                             d_windows.shortest() / 4.0, d_windows.longest() / 2.0);
+    const double length = std::clamp<double>(
+        std::max<double>(d_amplitude == 0 ? 0 : wanted, d_spurs.canceller.least_block()),
+        d_windows.shortest() / 4.0, d_windows.longest() / 2.0);
     return whole_units(length);
 }
 
@@ -112,7 +114,7 @@ size_t Costas::whole_units(size_t length) const
 const cf* Costas::input(size_t n)
 {
     if (!on_subcarrier())
-        return d_canceller.apply(samples(), n, d_config.sample_rate, d_input);
+        return d_spurs.canceller.apply(samples(), n, now_s(), d_input);
     d_input.resize(n);
     take_quadrature(samples(), n, d_input.data());
     return d_input.data();
@@ -132,14 +134,17 @@ std::optional<SquaredLine> Costas::find_carrier(size_t length, size_t n)
 {
     const double rate = d_config.sample_rate, symbols = d_config.symbol_rate;
     const SquaringSearch squaring{rate, symbols, true};
-    const auto tones = find_lines(samples(), length, rate, -rate / 2, rate / 2, 4, 0, 6);
+    d_spurs.canceller = d_spurs.suspects(samples(), n, now_s());
+    const cf* calmer = input(length);
+    const std::vector<cf> rest(calmer, calmer + length);
+    const auto tones = find_lines(rest.data(), length, rate, -rate / 2, rate / 2, 4, 0, 6);
+    const ToneCanceller steady = d_spurs.canceller;
     // Real samples square to a line at 0 Hz, whatever they hold.
     const bool real =
         std::all_of(samples(), samples() + length, [](cf x) { return x.imag() == 0; });
     const double margin = real ? 0.45 * symbols : 0;
     const double low = real ? std::max(d_low_hz, margin) : d_low_hz,
                  high = std::min(d_high_hz, rate / 2 - margin);
-    d_canceller.clear();
     for (size_t tries = 0; tries <= tones.size(); ++tries) {
         std::optional<SquaredLine> best;
         for (double centre : squaring.humps(input(length), length, low, high))
@@ -154,12 +159,15 @@ std::optional<SquaredLine> Costas::find_carrier(size_t length, size_t n)
                    square(line.amplitude) > 0.5 * best->line.amplitude;
         });
         if (tone == tones.end()) {
-            d_canceller.clear();
-            if (!real) // a real signal's lines all have their images for company
-                d_canceller.learn(tones, best->carrier(), samples(), length, rate, symbols);
-            return best;
+            d_spurs.canceller = steady;
+            const bool changed =
+                d_spurs.acquit(d_spurs.canceller, best->carrier(), samples(), length, now_s());
+            d_spurs.learn(tones, best->carrier(), rest.data(), length, now_s());
+            return changed
+                       ? find_near(length, n, best->carrier().freq, symbols / 20).value_or(*best)
+                       : best;
         }
-        d_canceller.add(*tone, samples(), length, rate);
+        d_spurs.canceller.add(as_tone(rest.data(), length, rate, *tone), now_s());
     }
     return std::nullopt;
 }
@@ -267,6 +275,9 @@ bool Costas::run(size_t n, bool closed)
     } else {
         state.motion.rate *= 0.98;
     }
+    d_spurs.canceller.follow();
+    if (closed && !on_subcarrier())
+        d_spurs.watch(in, n, now_s(), d_state.motion);
     const size_t step = d_config.decimation;
     const float gain = d_agc.gain(std::sqrt(d_amplitude) * step, closed, d_windows.found_close());
     d_output.samples.resize(n / step);

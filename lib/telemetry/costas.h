@@ -2,6 +2,7 @@
 #pragma once
 
 #include "telemetry/loop_output.h"
+#include "telemetry/spurs.h"
 #include "telemetry/squaring.h"
 #include "telemetry/synchroniser.h"
 
@@ -41,6 +42,7 @@ private:
     size_t whole_units(size_t length) const;
     bool on_subcarrier() const { return d_config.subcarrier_hz > 0; }
     double bandwidth_for(double line_cn0_hz) const;
+    double now_s() const { return position() / d_config.sample_rate; }
     const cf* input(size_t n);
     std::optional<SquaredLine> find_carrier(size_t length, size_t n);
     std::optional<SquaredLine> find_near(size_t length, size_t n, double centre_hz,
@@ -52,7 +54,7 @@ private:
     Arms d_arms;
     double d_low_hz, d_high_hz;
     WindowLadder d_windows;
-    ToneCanceller d_canceller;
+    Spurs d_spurs;
     State d_state;
     CoherentAgc d_agc;
     double d_amplitude = 0, d_noise_density = 1; // of the line in the squared arms

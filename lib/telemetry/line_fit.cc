@@ -96,4 +96,18 @@ Line polish(const cf* samples, size_t n, size_t found_in, double sample_rate, Li
     return line;
 }
 
+cd mean_along(const cf* samples, size_t n, const Motion& motion, double sample_rate)
+{
+    std::vector<cf> still(4096);
+    cd total;
+    for (size_t i = 0; i < n; i += still.size()) {
+        const size_t count = std::min(still.size(), n - i);
+        derotate(samples + i, still.data(), count, motion, i / sample_rate, sample_rate);
+        cf sum;
+        integrate_and_dump(still.data(), count, 1, &sum);
+        total += sum;
+    }
+    return total / double(n);
+}
+
 } // namespace gr::deepspace

@@ -26,6 +26,9 @@ std::vector<Line> find_lines(const cf* samples, size_t n, double sample_rate, do
 Line polish(const cf* samples, size_t n, size_t found_in, double sample_rate, Line line,
             bool drifts);
 
+// The complex amplitude of the line that follows `motion`.
+cd mean_along(const cf* samples, size_t n, const Motion& motion, double sample_rate);
+
 // A loop that fails its lock test by chance should keep its own, better, estimate.
 inline bool agrees(const Motion& loop, const Motion& found, double over_s)
 {

@@ -1,7 +1,9 @@
 // Finds a suppressed carrier or subcarrier by the line that squaring BPSK gives.
 #pragma once
 
-#include "telemetry/carrier_choice.h"
+#include "telemetry/line_fit.h"
+
+#include <optional>
 
 namespace gr::deepspace
 {

@@ -44,6 +44,8 @@ struct dttl_config {
     double nco_offset_ppm = 3.754, tcxo_offset_ppm = 1;
     //! What the hardware's AGC sees. Default: from "carrier" tags, or else from the symbols.
     std::optional<double> esn0_db;
+    bool remove_tones = false; //!< hum and whistles
+    bool randomized = true;    //!< if not, the lines that a repeated byte makes are not tones
 };
 
 //! CCSDS synchronisation and channel coding.

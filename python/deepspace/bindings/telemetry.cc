@@ -54,7 +54,9 @@ void bind_telemetry(py::module& m)
         .FIELD(dttl_config, agc_halvings)
         .FIELD(dttl_config, nco_offset_ppm)
         .FIELD(dttl_config, tcxo_offset_ppm)
-        .FIELD(dttl_config, esn0_db);
+        .FIELD(dttl_config, esn0_db)
+        .FIELD(dttl_config, remove_tones)
+        .FIELD(dttl_config, randomized);
     settings_class<telemetry_signal>(m, "telemetry_signal")
         .FIELD(telemetry_signal, duration_s)
         .FIELD(telemetry_signal, symbol_rate)

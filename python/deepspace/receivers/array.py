@@ -12,6 +12,7 @@ from gnuradio import gr
 from .. import _native
 from ..links import Link, load_link
 from ..recordings import Recording
+from .hierarchy import receiver_block
 from .telemetry import PORTS, telemetry_receiver
 
 Row = dict[str, Any]
@@ -43,7 +44,7 @@ def start_offsets_s(recordings: Sequence[Recording]) -> list[float]:
     return starts
 
 
-class array_receiver(gr.hier_block2):
+class array_receiver(receiver_block):
     """Antennas in; the combined signal out, as one better antenna would have received it.
 
     "antennas" and "delays" messages report on them. With a `link`, the signal is decoded too, and
@@ -104,5 +105,4 @@ class array_receiver(gr.hier_block2):
             self.connect(self.combiner, self.telemetry)
             sources |= dict.fromkeys(PORTS, self.telemetry)
         for name, block in sources.items():
-            self.message_port_register_hier_out(name)
-            self.msg_connect(block, name, self, name)
+            self.relay(block, name)

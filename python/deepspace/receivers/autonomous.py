@@ -18,6 +18,7 @@ from ..blind.link import Finding, find_link
 from ..links import Link, link_text
 from ..recordings import from_array, stream_description
 from .feeds import Feed
+from .hierarchy import receiver_block
 from .running import Row, Run
 from .telemetry import PORTS, telemetry_receiver
 
@@ -129,7 +130,7 @@ class _blind_sink(gr.sync_block):
             self.logger.error(str(error))
 
 
-class autonomous_receiver(gr.hier_block2):
+class autonomous_receiver(receiver_block):
     """Samples in; the ports of `telemetry_receiver` out, and the link file it found on "link".
 
     It holds up to 2^24 samples while it searches, so the frames in them are not lost. With `real`,
@@ -145,8 +146,7 @@ class autonomous_receiver(gr.hier_block2):
         self.sink = _blind_sink(sample_rate, real)
         self.connect(self, _native.timeline(sample_rate, mark_end=True), self.sink)
         for port in (*PORTS, "link"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self.sink, port, self, port)
+            self.relay(self.sink, port)
 
     @property
     def link(self) -> Link | None:

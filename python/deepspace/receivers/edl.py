@@ -11,6 +11,7 @@ from gnuradio import gr
 from .. import _native
 from ..text.tables import read_doppler
 from ..text.values import parse_number
+from .hierarchy import receiver_block
 
 STAGES = ("auto", "cruise", "entry", "parachute", "bridle", "landed")
 LIVE_LAG_S = 20.0
@@ -28,7 +29,7 @@ def parse_schedule(text: str) -> Schedule:
     return schedule
 
 
-class doppler_tracker(gr.hier_block2):
+class doppler_tracker(receiver_block):
     """Samples in, "track" messages out.
 
     With `monitor`, three outputs give the signal with its Doppler removed, the frequency and C/N0.
@@ -57,8 +58,7 @@ class doppler_tracker(gr.hier_block2):
         self.timeline = _native.timeline(sample_rate)
         self.tracker = _native.carrier_tracker(sample_rate, schedule=schedule, **settings)
         self.connect(self, self.timeline, self.tracker)
-        self.message_port_register_hier_out("track")
-        self.msg_connect(self.tracker, "track", self, "track")
+        self.relay(self.tracker, "track")
         for port in range(3 if monitor else 0):
             self.connect((self.tracker, port), (self, port))
 
@@ -79,5 +79,4 @@ class edl_receiver(doppler_tracker):
         super().__init__(sample_rate, stage, tones=tones, method=method, **settings)
         self.tone_bank = _native.tone_bank(sample_rate, tones, method, lag_tones)
         self.connect(self.tracker, self.tone_bank)
-        self.message_port_register_hier_out("tones")
-        self.msg_connect(self.tone_bank, "tones", self, "tones")
+        self.relay(self.tone_bank, "tones")

@@ -14,6 +14,7 @@ from .. import _native
 from ..arrays import Samples
 from ..recordings import Recording
 from .feeds import Feed
+from .hierarchy import receiver_block
 
 Row = dict[str, Any]
 
@@ -83,6 +84,10 @@ class Run:
             self.graph.stop()
             waiter.join()
             raise
+        finally:
+            for block in self.receiver, self.front:
+                if isinstance(block, receiver_block):
+                    block.release()
         self._poll()
 
 

@@ -10,6 +10,7 @@ from gnuradio import blocks, gr
 
 from .. import _native
 from ..links import Link, load_link
+from .hierarchy import receiver_block
 
 PORTS = ("frames", "carrier", "symbols")
 # At the DTTL. Fewer lose more than 0.1 dB at the symbols' edges, and the flight loop needs more
@@ -65,11 +66,13 @@ def symbol_loop(sample_rate: float, link: Link, decimation: int = 1) -> Any:
         window=1 if link.k_sw else 0.5,
         loop_bandwidth_hz=link.symbol_bandwidth_hz,
         remove_dc=link.modulation == "baseband",
+        remove_tones=link.modulation == "baseband",
+        randomized=link.randomizer,
         k_sw=link.k_sw,
     )
 
 
-class telemetry_receiver(gr.hier_block2):
+class telemetry_receiver(receiver_block):
     """Samples in; "frames" PDUs out, with the loops' status on "carrier" and "symbols".
 
     `link` is a Link, a shipped name or a file. With `monitor`, the soft symbols are an output. With
@@ -105,16 +108,14 @@ class telemetry_receiver(gr.hier_block2):
         self.connect(self, *self._timeline, *self.loops, self.dttl, self.decoder)
         if monitor:
             self.connect(self.dttl, self)
-        for port in PORTS:
-            self.message_port_register_hier_out(port)
-        self.msg_connect(self.decoder, "frames", self, "frames")
-        self.msg_connect(self.dttl, "status", self, "symbols")
+        self.relay(self.decoder, "frames")
+        self.relay(self.dttl, "status", "symbols")
         # Without a carrier loop the port stays silent, but it needs a block to end its listeners.
         if link.modulation == "bpsk" or isinstance(self.loops[0], _native.carrier_pll):
-            self.msg_connect(self.loops[0], "status", self, "carrier")
+            self.relay(self.loops[0], "status", "carrier")
         else:
             self.dttl.message_port_register_out(pmt.intern("carrier"))
-            self.msg_connect(self.dttl, "carrier", self, "carrier")
+            self.relay(self.dttl, "carrier")
 
     def set_k_sw(self, k_sw: float) -> None:
         self.dttl.set_k_sw(k_sw)
