@@ -68,8 +68,7 @@ std::optional<Line> find_clock(const float* samples, size_t length, size_t n, do
         series = filtered_power(samples, n, sample_rate, symbol_rate);
     Line line =
         polish(series.values.data(), series.values.size(), found_in, series.rate, lines[0], false);
-    line.motion = line.motion.at(-series.first_s);
-    line.motion.t = 0;
+    line.motion = from(line.motion, -series.first_s);
     line.motion.phase += 0.5;            // the power peaks in the middle of a symbol
     line.amplitude = lines[0].amplitude; // in the units of its noise density
     return line;

@@ -14,6 +14,14 @@ struct Line {
     double cn0_hz() const { return square(amplitude) / noise_density; }
 };
 
+// The same motion, with its time counted from `start`.
+inline Motion from(const Motion& motion, double start)
+{
+    Motion moved = motion.at(start);
+    moved.t = 0;
+    return moved;
+}
+
 // The lines between two frequencies that noise would make less than once in 1000 searches,
 // strongest first. Their phase is not yet known. Noise whose spectrum is too peaked to measure
 // may be given a least density.

@@ -55,7 +55,7 @@ std::vector<Line> steady_lines(const cf* samples, size_t n, double rate, double 
     // One of `parts` equal parts: its first sample, and the line as seen from there.
     const auto part_of = [&](const Line& line, size_t part, size_t parts) {
         Line moved = line;
-        moved.motion = line.motion.at(part * (n / parts) / rate), moved.motion.t = 0;
+        moved.motion = from(line.motion, part * (n / parts) / rate);
         return std::pair(&rest[part * (n / parts)], moved);
     };
     for (const Line& line : take_lines(rest, rate, symbol_rate)) {

@@ -18,6 +18,19 @@ double overlap(double cycles_a_sample, size_t n)
     return std::abs(below) < 1e-9 ? 1 : std::sin(pi * cycles_a_sample * n) / below;
 }
 
+// Calls use(first, count) for each stretch between silences, which hold no tone to subtract.
+template <class Use>
+void between_silences(const cf* samples, size_t n, Use use)
+{
+    constexpr size_t shortest_silence = 32;
+    for (const cf *first = samples, *end = samples + n; first < end;) {
+        const cf* silence = std::search_n(first, end, shortest_silence, cf());
+        if (silence > first)
+            use(size_t(first - samples), size_t(silence - first));
+        first = std::find_if(silence, end, [](cf x) { return x != cf(); });
+    }
+}
+
 } // namespace
 
 void ToneCanceller::add(const Line& line, double t)
@@ -53,8 +66,11 @@ const cf* ToneCanceller::predict(const cf* samples, size_t n, double t,
     if (empty())
         return samples;
     cleaned.assign(samples, samples + n);
-    for (const Tone& tone : d_tones)
-        subtract(cleaned.data(), n, tone.freq_hz, tone.at(t + (n - 1) / 2.0 / d_sample_rate));
+    between_silences(samples, n, [&](size_t first, size_t count) {
+        for (const Tone& tone : d_tones)
+            subtract(&cleaned[first], count, tone.freq_hz,
+                     tone.at(t + (first + (count - 1) / 2.0) / d_sample_rate));
+    });
     return cleaned.data();
 }
 
@@ -66,15 +82,15 @@ const cf* ToneCanceller::apply(const cf* samples, size_t n, double t, std::vecto
     cleaned.assign(samples, samples + n);
     d_followed = d_tones;
     const auto length = size_t(piece_symbols * d_sample_rate / d_symbol_rate);
-    const size_t pieces = std::max<size_t>(1, n / std::max(length, least_block()));
-    for (size_t p = 0; p < pieces; ++p) {
-        const size_t first = p * n / pieces;
-        std::optional<Motion> moved;
-        if (carrier)
-            moved = carrier->at(first / d_sample_rate), moved->t = 0;
-        clean_piece(&cleaned[first], (p + 1) * n / pieces - first, t + first / d_sample_rate,
-                    moved);
-    }
+    between_silences(samples, n, [&](size_t start, size_t count) {
+        const size_t pieces = std::max<size_t>(1, count / std::max(length, least_block()));
+        for (size_t p = 0; p < pieces; ++p) {
+            const size_t first = start + p * count / pieces, end = start + (p + 1) * count / pieces;
+            const double first_s = first / d_sample_rate;
+            clean_piece(&cleaned[first], end - first, t + first_s,
+                        carrier ? std::optional(from(*carrier, first_s)) : std::nullopt);
+        }
+    });
     return cleaned.data();
 }
 
@@ -114,8 +130,8 @@ void ToneCanceller::clean_piece(cf* samples, size_t n, double t,
         subtract(samples, n, tone.freq_hz, expected + error);
         tone.size = expected + error / (tone.freq_hz == 0 ? 16.0 : 4.0), tone.t = now;
         if (tone.freq_hz != 0)
-            tone.freq_hz +=
-                std::arg((expected + error) * std::conj(expected)) / two_pi / span_s / 32;
+            tone.freq_hz += std::arg((expected + error) * std::conj(expected)) / two_pi /
+                            std::max(span_s, 128 / d_symbol_rate) / 32;
     }
 }
 
