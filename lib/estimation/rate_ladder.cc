@@ -1,5 +1,6 @@
 #include "estimation/rate_ladder.h"
 
+#include "dsp/oscillator.h"
 #include "dsp/parallel.h"
 #include "dsp/statistics.h"
 #include "estimation/ssme.h"
@@ -112,19 +113,36 @@ size_t RateLadder::period(size_t level) const
 }
 
 // Fig. 4. Each input sample goes whole to one fine sample, so that the noise stays white.
-std::vector<cf> RateLadder::fine_samples(const cf* samples, size_t first, size_t count) const
+std::vector<cf> RateLadder::fine_samples(const cf* samples, size_t first, size_t count,
+                                         cf offset) const
 {
-    if (d_cell == 1)
+    if (d_cell == 1 && offset == cf())
         return {samples + first, samples + first + count};
     std::vector<cf> fine(count);
     for (size_t m = 0; m < count; ++m) {
         const auto from = size_t((first + m) * d_cell + 0.5),
                    to = size_t((first + m + 1) * d_cell + 0.5);
         for (size_t i = from; i < to; ++i)
-            fine[m] += samples[i];
+            fine[m] += samples[i] - offset;
         fine[m] /= std::sqrt(float(std::max<size_t>(to - from, 1)));
     }
     return fine;
+}
+
+// The mean, if it is more than chance gives. It would pass for symbols at the lowest rate.
+cf RateLadder::dc_offset(const cf* samples, size_t n) const
+{
+    const size_t length = std::max<size_t>(longest_symbol(), n / 256);
+    std::vector<cf> sums(n / length);
+    integrate_and_dump(samples, length, sums.size(), sums.data());
+    cd mean;
+    double variance = 0;
+    for (cf sum : sums)
+        mean += cd(sum) / double(sums.size());
+    for (cf sum : sums)
+        variance += std::norm(cd(sum) - mean) / sums.size();
+    const bool clear = sums.size() >= 32 && std::norm(mean) * sums.size() > 36 * variance;
+    return clear ? cf(mean / double(length)) : cf();
 }
 
 void RateLadder::Tallies::add(const Tallies& other)
@@ -190,15 +208,42 @@ RateLadder::Choice RateLadder::likeliest(const Tallies& all, size_t level, size_
             (square(own) * (1 - 1.0 / p) + 2 * square(shared)) * (1 + d_config.real);
         z[i] = (energy / power - own) * std::sqrt(tally.count[m] / spread);
     }
-    const auto [least, most] = std::minmax_element(z.begin(), z.end());
-    const size_t top = most - z.begin();
+    const size_t top = std::max_element(z.begin(), z.end()) - z.begin();
     const double offset =
-        parabola_peak(z[(top + timings - 1) % timings], *most, z[(top + 1) % timings]);
-    Choice choice{level, pulse,  blind ? 0 : (top + offset) / timings,
-                  *most, -1e300, blind ? *most : *most - *least};
+        parabola_peak(z[(top + timings - 1) % timings], z[top], z[(top + 1) % timings]);
+    Choice choice{level, pulse, blind ? 0 : (top + offset) / timings, z[top], -1e300};
     for (double value : z)
         choice.weight = log_add(choice.weight, value * std::abs(value) / 2 - std::log(timings));
     return choice;
+}
+
+// Noise of any colour, or a carrier, gives the same energy at every timing. Symbols do not.
+bool RateLadder::holds_symbols(const Tallies& all, const Choice& choice) const
+{
+    if (d_config.timing_steps == 1)
+        return choice.score > 5;
+    const Tally& tally = all.by_level[choice.pulse][choice.level];
+    std::vector<double> energies(tally.energy.size());
+    for (size_t m = 0; m < energies.size(); ++m)
+        energies[m] = tally.energy[m] / std::max(tally.count[m], 1.0);
+    const auto [least, most] = std::minmax_element(energies.begin(), energies.end());
+    const double deviation =
+        (*least + *most) / 2 * std::sqrt((1 + d_config.real) / tally.count[0]) + 1e-60;
+    const double power = all.energy / all.cells;
+    // Fine samples of unequal lengths make the energy of correlated noise uneven by themselves.
+    const double ragged =
+        d_cell != std::floor(d_cell) ? 0.03 * std::abs(*most - energies.size() * power) : 0;
+    if (*most - *least - ragged > (choice.score > 5 ? 4 : 7) * deviation)
+        return true;
+    if (energies.size() > 2 || choice.score < 7)
+        return false;
+    // With two timings, the edges may lie midway between them. Symbols then correlate neighbouring
+    // fine samples and no others, which few filters do.
+    const double sign = choice.pulse ? -1 : 1;
+    const double energy = (*least + *most) / 2, near = energy / 2 - power;
+    const double cross = (tally.cross[0] + tally.cross[1]) / (tally.count[0] + tally.count[1]);
+    const double far = sign * cross - energy + power;
+    return near > 0.03 * power && std::abs(far) < 0.02 * near + deviation;
 }
 
 RateLadder::Choice RateLadder::by_the_paper(const Tallies& all) const
@@ -241,14 +286,15 @@ rate_estimate RateLadder::estimate(const cf* samples, size_t n) const
             size_t(4 * longest_symbol()) + 1, " samples, not ", n);
     const size_t length = longest * d_config.block_symbols;
     const size_t blocks = std::max<size_t>(1, (total + length / 2) / length);
+    const cf offset = dc_offset(samples, n);
     Tallies empty;
     empty.by_level[0].resize(levels), empty.by_level[1].resize(levels);
     std::vector<Tallies> shares(total > 200000 ? std::min<size_t>(blocks, 2) : 1, empty);
     in_parallel(shares.size(), [&](size_t worker) {
         for (size_t b = worker; b < blocks; b += shares.size()) {
             const size_t own = b + 1 < blocks ? length : total - b * length;
-            auto fine =
-                fine_samples(samples, b * length, std::min(own + longest, total - b * length));
+            auto fine = fine_samples(samples, b * length,
+                                     std::min(own + longest, total - b * length), offset);
             tally_block(std::move(fine), own, blocks, shares[worker]);
         }
     });
@@ -269,14 +315,16 @@ rate_estimate RateLadder::estimate(const cf* samples, size_t n) const
     for (const Choice& other : choices)
         rivals += std::exp(std::min(other.weight - evidence.weight, 700.0));
 
+    const bool detected = holds_symbols(shares[0], evidence);
+    const bool not_data = !detected && (evidence.score > 20 || offset != cf());
     const double esn0 =
         (ours ? refined_esn0(samples, n, choice) : choice.score) / (1 + d_config.real);
     return {d_config.sample_rate / (period(choice.level) * d_cell),
             to_db(std::max(esn0, 1e-3)),
             std::fmod(choice.timing + 1, 1.0),
-            1 / rivals,
+            not_data ? 0 : 1 / rivals,
             choice.pulse == 1,
-            evidence.score > 5 && evidence.contrast > 4 + 0.05 * evidence.score};
+            detected};
 }
 
 } // namespace gr::deepspace

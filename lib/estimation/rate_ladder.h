@@ -35,13 +35,15 @@ private:
     struct Choice {
         size_t level = 0, pulse = 0;
         double timing = 0; // in symbols
-        double score = -1e300, weight = 0, contrast = 0;
+        double score = -1e300, weight = 0;
     };
 
     size_t period(size_t level) const;
-    std::vector<cf> fine_samples(const cf* samples, size_t first, size_t count) const;
+    std::vector<cf> fine_samples(const cf* samples, size_t first, size_t count, cf offset) const;
+    cf dc_offset(const cf* samples, size_t n) const;
     void tally_block(std::vector<cf> sums, size_t length, size_t blocks, Tallies& out) const;
     Choice likeliest(const Tallies& tallies, size_t level, size_t pulse) const;
+    bool holds_symbols(const Tallies& tallies, const Choice& choice) const;
     Choice by_the_paper(const Tallies& tallies) const;
     double refined_esn0(const cf* samples, size_t n, const Choice& choice) const;
 

@@ -61,7 +61,7 @@ CarrierChoice choose_carrier(const std::vector<Line>& lines, const cf* samples, 
                              size_t found_in, double sample_rate)
 {
     std::optional<CarrierChoice> choice;
-    double best = -1;
+    double best = -1, choice_amplitude = 0;
     for (const Line& rough : lines) {
         const Line line = polish(samples, n, found_in, sample_rate, rough, true);
         const double symmetry = data_symmetry(samples, n, sample_rate, line);
@@ -76,8 +76,9 @@ CarrierChoice choose_carrier(const std::vector<Line>& lines, const cf* samples, 
                            std::abs(a.motion.freq + b.motion.freq - 2 * rough.motion.freq) <
                                4 * sample_rate / found_in;
         const double rank = verified ? symmetry : spur ? 0 : between ? 2 : 1;
-        if (rank > best)
-            best = rank, choice = {rough, verified, spur};
+        // Far above the noise, a subcarrier's even harmonics are as symmetric as the carrier is.
+        if (rank > (line.amplitude < 0.5 * choice_amplitude ? 1.3 : 1) * best)
+            best = rank, choice_amplitude = line.amplitude, choice = {rough, verified, spur};
     }
     return *choice;
 }

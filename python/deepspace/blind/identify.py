@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +13,8 @@ from ..arrays import Samples
 from ..functions import acquire, estimate_rate
 from ..receivers.running import samples_through
 from ..recordings import Recording, from_array
+from .confirm import confirm
+from .signal import Signal
 from .spectra import (
     Hump,
     dump,
@@ -27,7 +28,6 @@ from .spectra import (
 
 EXCERPTS = (1 << 20, 1 << 22)  # samples: the longer one is for weak or slow signals
 MOST_PLACES = 12
-KEYS = ("modulation", "carrier_hz", "subcarrier_hz", "symbol_rate", "esn0_db", "timing")
 
 
 @dataclass(frozen=True)
@@ -38,56 +38,16 @@ class Ladder:
     method: str = "best"
 
 
-@dataclass
-class Signal:
-    """What was found; None for what is absent. `data` is the evidence, at baseband."""
-
-    modulation: str | None = None
-    carrier_hz: float | None = None
-    subcarrier_hz: float | None = None
-    symbol_rate: float | None = None
-    esn0_db: float | None = None
-    timing: float | None = None  # of the first edge, in symbols from the recording's first sample
-    confidence: float | None = None  # with a ladder
-    power: float = 0.0  # that the symbols account for
-    on_tone: bool = False
-    sample_rate: float = 1.0
-    start_s: float = 0.0  # of the excerpt
-    data: Samples = field(default_factory=lambda: np.zeros(0), repr=False)
-    data_rate: float = 1.0
-    data_delay_s: float = 0.0
-
-    @property
-    def strength(self) -> float:
-        """Ranks explanations: much power in few, clean symbols. A faster clock also holds all the
-        power, and a slower one only part. A sine takes only 81% of a square subcarrier."""
-        clean = (1 + 10 ** ((self.esn0_db or 0) / 10)) ** 0.25
-        power = self.power / (0.81 if self.on_tone else 1)
-        return float(clean * power**2 / np.sqrt(self.symbol_rate or 1))
-
-    def description(self) -> str:
-        if not self.symbol_rate:
-            if self.carrier_hz is None:
-                return "No signal was found: only noise."
-            return f"A bare carrier at {self.carrier_hz:.1f} Hz, with no symbols."
-        parts = [
-            self.modulation or "Symbols of unknown modulation",
-            f"carrier {self.carrier_hz:.1f} Hz" if self.carrier_hz is not None else "",
-            f"subcarrier {self.subcarrier_hz:.2f} Hz" if self.subcarrier_hz else "",
-            f"{self.symbol_rate:.6g} symbols/s",
-            f"Es/N0 {self.esn0_db:.1f} dB",
-        ]
-        return ", ".join(filter(None, parts))
-
-    def as_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in KEYS}
-
-
 def _mix_down(samples: Samples, rate: float, freq_hz: float, length: int) -> Samples:
-    """Brings a frequency to 0 Hz and takes means over `length` samples."""
-    turn = -2j * np.pi * freq_hz / rate
+    """Brings a frequency to 0 Hz and takes means over `length` samples.
+
+    Real samples keep their power, although half of it goes to the other sideband.
+    """
+    turn, gain = -2j * np.pi * freq_hz / rate, 1 if np.iscomplexobj(samples) else np.sqrt(2)
     rows = samples[: len(samples) // length * length].reshape(-1, length)
-    sums = np.einsum("ij,j", rows, np.exp(turn * np.arange(length)).astype(np.complex64) / length)
+    sums = np.einsum(
+        "ij,j", rows, (gain / length * np.exp(turn * np.arange(length))).astype(np.complex64)
+    )
     return np.asarray(sums * np.exp(turn * length * np.arange(len(sums))).astype(np.complex64))
 
 
@@ -108,115 +68,74 @@ def _squared_line(data: Samples, rate: float, symbol_rate: float, drifts: bool) 
     return None
 
 
-def _symbols(data: Samples, each: float, timing: float, manchester: bool) -> Samples:
-    """The mean over each symbol, of `each` samples."""
-    edges = (timing + np.arange(2 * int(len(data) / each - 1) + 1) / 2) * each
-    sums = np.append(0, np.cumsum(data, dtype=np.result_type(data, float)))
-    halves = np.diff(np.interp(edges, np.arange(len(sums)), sums)) / each
-    return np.asarray(halves[::2] + (-1 if manchester else 1) * halves[1::2])
-
-
-def _confirm(signal: Signal, density: float) -> Signal | None:
-    """The SSME must see symbols at a candidate's rate; it also gives Es/N0 and the timing.
-
-    `density` is the mean power a hertz of all the samples, which any sum of them holds by chance.
-    """
-    assert signal.symbol_rate
-    manchester = signal.modulation == "bi-phase"
-    length = max(int(signal.data_rate / signal.symbol_rate / 16), 1)
-    data, data_rate = dump(signal.data[: length << 22], length), signal.data_rate / length
-    delay_s = signal.data_delay_s + (length - 1) / 2 / signal.data_rate
-    if signal.symbol_rate > 0.505 * data_rate:
-        return None
-    rate = min(signal.symbol_rate, data_rate / 2)
-    each, pulse = data_rate / rate, "manchester" if manchester else "nrz"
-    total = len(data) / each
-    for symbols in (2000, 16000, total):  # short parts for bursts, long ones for weak signals
-        edges = np.linspace(0, len(data), max(1, int(total / symbols)) + 1).astype(int)
-        parts = list(pairwise(edges))[:: len(edges) // 16 + 1]
-        guesses = [estimate_rate(data[a:b], data_rate, rate, 2, 0, pulse=pulse) for a, b in parts]
-        heard = [(part, g) for part, g in zip(parts, guesses, strict=True) if g.detected]
-        if heard and (symbols >= total or max(g.esn0_db for _, g in heard) > -2):
-            break
-    else:
-        return None
-    runs = [_symbols(data[a:b], each, g.timing, manchester) for (a, b), g in heard]
-    means = np.concatenate(runs)
-    power = (power_of(means).mean() - density * rate) / (1 - rate / signal.sample_rate)
-    if power <= 0 or np.vdot(means[1:], means[:-1]).real > 0.9 * power * len(means):
-        return None  # nothing, or a slow wave rather than data
-    products = [(run[1:] * run[:-1].conj()).real for run in runs]
-    pairs = np.median([sorted([p[::2].mean(), p[1::2].mean()]) for p in products], 0) / power
-    if pairs[1] > 0.6 and pairs[1] - pairs[0] > 0.4 + 4 * products[0].std() / power / np.sqrt(
-        len(products[0])
-    ):
-        return None  # the symbols come in equal pairs: this is twice the rate
-    (first, _), guess = heard[0]
-    esn0_db = float(np.median([g.esn0_db for _, g in heard]))
-    snr = 10 ** (esn0_db / 10) * (1 if np.iscomplexobj(data) else 2)
-    power = min(power, 1.2 * power_of(means).mean() * snr / (1 + snr))  # coloured noise is not data
-    return replace(
-        signal,
-        esn0_db=esn0_db,
-        timing=(guess.timing + (delay_s + (first - 0.5) / data_rate) * rate) % 1,
-        power=power * np.sqrt(len(heard) / len(parts)),
-        data=data,
-        data_rate=data_rate,
-        data_delay_s=delay_s,
-    )
-
-
 def _strongest(signals: Iterable[Signal | None]) -> Signal | None:
     return max(filter(None, signals), key=lambda signal: signal.strength, default=None)
 
 
-def _on_hump(samples: Samples, rate: float, hump: Hump, drifts: bool) -> Signal | None:
-    """Phase-shift keying about a frequency other than 0 Hz, or any in complex samples."""
+def _fundamentals(signals: Iterable[Signal | None]) -> list[Signal]:
+    """Of one pulse shape: all but the harmonics of a clock at which timing matters more."""
+    found = list(filter(None, signals))
+
+    def is_harmonic(signal: Signal, of: Signal) -> bool:
+        ratio = (signal.symbol_rate or 0) / (of.symbol_rate or 1)
+        return ratio > 1.5 and abs(ratio / round(ratio) - 1) < 0.002 and of.swing > signal.swing
+
+    return [signal for signal in found if not any(is_harmonic(signal, of) for of in found)]
+
+
+def _on_hump(
+    samples: Samples, plain: Samples, rate: float, hump: Hump, drifts: bool
+) -> Signal | None:
+    """Phase-shift keying about a frequency other than 0 Hz, or any in complex samples.
+
+    `plain` is the samples without their spectral lines.
+    """
     real = not np.iscomplexobj(samples)
     length = max(int(rate / hump.width_hz / 16), 1)
-    scale = np.float32(np.sqrt(2) if real else 1)
-    density = float(power_of(samples).mean() * scale**2) / rate
-    rough = scale * _mix_down(samples, rate, hump.centre_hz, length)
+    rough = _mix_down(plain, rate, hump.centre_hz, length)
     found = []
     for clock in find_clocks(rough, rate / length, hump.width_hz / 5):
         if real and hump.centre_hz < 0.6 * clock:
             continue  # the mirror image overlaps: this is baseband
         offset = _squared_line(rough, rate / length, clock, drifts)
         centre = hump.centre_hz + (offset or 0)
+        if real and (offset is None or not 0.6 * clock < centre < rate / 2 - 0.25 * clock):
+            continue
         # Bi-phase is BPSK on a square wave at the symbol rate, and is left to be named so.
-        if real and (offset is None or centre < 0.6 * clock or abs(centre / clock - 1) < 0.02):
+        if real and abs(centre / clock - 1) < 0.02:
             continue
         signal = Signal(
             None if offset is None else "bpsk",
             centre,
             symbol_rate=clock,
-            sample_rate=rate,
             on_tone=real,
-            data=scale * _mix_down(samples, rate, centre, length),
+            data=_mix_down(plain, rate, centre, length),
             data_rate=rate / length,
             data_delay_s=(length - 1) / 2 / rate,
         )
-        found.append(_confirm(signal, density))
-    return _strongest(found)
+        found.append(confirm(signal, partial(_mix_down, samples, rate, centre, length)))
+    return _strongest(_fundamentals(found))
 
 
 def _in_real(samples: Samples, rate: float, drifts: bool) -> Signal | None:
     """Data at baseband, or BPSK on a tone, in a real signal."""
-    samples = without_lines(samples)
-    density = float(power_of(samples).mean()) / rate
-    best = _strongest(_on_hump(samples, rate, hump, drifts) for hump in find_humps(samples, rate))
-    for clock in find_clocks(samples, rate):
-        for pulse, symbol_rate in ("nrz", clock), ("bi-phase", clock), ("bi-phase", clock / 2):
-            signal = Signal(
-                pulse, symbol_rate=symbol_rate, sample_rate=rate, data=samples, data_rate=rate
-            )
-            best = _strongest([best, _confirm(signal, density)])
-    return best
+    plain = without_lines(samples)
+    found = [_on_hump(samples, plain, rate, hump, drifts) for hump in find_humps(plain, rate)]
+    clocks = find_clocks(plain, rate)
+
+    def at(pulse: str, symbol_rate: float) -> Signal | None:
+        signal = Signal(pulse, symbol_rate=symbol_rate, data=plain, data_rate=rate)
+        return confirm(signal, lambda: samples)
+
+    found += _fundamentals(at("nrz", clock) for clock in clocks)
+    found += [at("bi-phase", clock / chips) for clock in clocks for chips in (1, 2)]
+    return _strongest(found)
 
 
 def _suppressed(samples: Samples, rate: float) -> Signal | None:
     plain = without_lines(samples)
-    return _strongest(_on_hump(plain, rate, hump, True) for hump in find_humps(plain, rate, 2))
+    humps = find_humps(plain, rate, 2)
+    return _strongest(_on_hump(samples, plain, rate, hump, True) for hump in humps)
 
 
 def _with_carrier(samples: Samples, rate: float, widest_hz: float) -> Signal | None:
@@ -231,7 +150,7 @@ def _with_carrier(samples: Samples, rate: float, widest_hz: float) -> Signal | N
     least = 0.01  # of the carrier's power: a modulation index of 0.1 rad
     found = _in_real(still.imag.copy(), rate, False)
     # The line may be a spur beside BPSK, which then has only half its power in quadrature.
-    beside = _suppressed(still, rate)
+    beside = _suppressed(still - still.mean(), rate)
     if beside and beside.power > least and (not found or found.strength < 0.45 * beside.strength):
         moved = replace(beside, carrier_hz=carrier_hz + (beside.carrier_hz or 0))
         return _suppressed(samples, rate) or moved  # the loop has disturbed what it passed on
@@ -265,7 +184,9 @@ def _in_white_noise(samples: Samples, rate: float) -> Signal:
     if found and found.modulation != "bpsk" and (found.symbol_rate or 0) < 1000:
         # The loop may have taken slow data out.
         found = _strongest([found, _with_carrier(samples, rate, 1.5)])
-    return found or _suppressed(samples, rate) or Signal()
+    if found and found.symbol_rate:
+        return found
+    return _suppressed(samples, rate) or found or Signal()
 
 
 def excerpts(recording: Recording) -> Iterator[tuple[int, Samples]]:
@@ -324,7 +245,7 @@ def candidates(recording: Recording, ladder: Ladder | None = None) -> Iterator[S
     """What each excerpt shows."""
     for first, samples in excerpts(recording):
         signal = _in_excerpt(samples, recording.sample_rate, recording.is_complex)
-        signal.start_s = first / recording.sample_rate
+        signal.sample_rate, signal.start_s = recording.sample_rate, first / recording.sample_rate
         if signal.timing is not None and signal.symbol_rate:
             signal.timing = (
                 signal.timing + (first + 0.5) / recording.sample_rate * signal.symbol_rate

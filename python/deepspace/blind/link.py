@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..links import Link
 from ..receivers.array import array_receiver, start_offsets_s
 from ..receivers.running import samples_through
 from ..receivers.telemetry import carrier_loops, symbol_loop
 from ..recordings import Recording, cut, from_array
-from .coding import find_coding
+from .coding import find_coding, symbol_esn0_db
 from .identify import Ladder, Signal, candidates, identify
 
 SYMBOL_COUNTS = (70_000, 400_000)  # three of the longest RS frames; then turbo frames, and bursts
@@ -34,27 +35,54 @@ class Finding:
         return {k: found[k] for k in ("modulation", "subcarrier_hz", "symbol_rate") if found[k]}
 
 
-def link_for(recording: Recording, signal: Signal) -> Link | None:
+def _soft_symbols(recording: Recording, start_s: float, link: Link, count: int) -> Floats:
+    rate, part = recording.sample_rate, cut(recording, start_s, count / link.symbol_rate)
+    loops, decimation = carrier_loops(rate, link, min_freq_hz=None if part.is_complex else 0)
+    return samples_through(part, [*loops, symbol_loop(rate, link, decimation)], np.float32)[0]
+
+
+def _decoded(
+    recording: Recording, signal: Signal, counts: Sequence[int]
+) -> tuple[Link, Floats] | None:
+    """The link that gives frames from this signal, and the symbols that held them."""
     if not (signal.modulation and signal.symbol_rate):
         return None
-    rate = recording.sample_rate
     bare = Link(
         name=recording.name,
         modulation=signal.modulation,
         subcarrier_hz=float(f"{signal.subcarrier_hz or 0:.7g}"),
-        symbol_rate=min(float(f"{signal.symbol_rate:.6g}"), rate / 2),
+        symbol_rate=min(float(f"{signal.symbol_rate:.6g}"), recording.sample_rate / 2),
         frame_bytes=223,
     )
-    for count in SYMBOL_COUNTS:
-        part = cut(recording, signal.start_s, count / bare.symbol_rate)
-        loops, decimation = carrier_loops(rate, bare, min_freq_hz=None if part.is_complex else 0)
-        symbols, _ = samples_through(
-            part, [*loops, symbol_loop(rate, bare, decimation)], np.float32
-        )
-        link = find_coding(bare, symbols)
-        if link or len(symbols) < 0.95 * count:
-            return link
+    # In audio, a tone at a sixteenth of the rate is data or a whistle, as the randomiser decides.
+    trials = [bare, replace(bare, randomizer=True)] if bare.modulation == "baseband" else [bare]
+    for count in counts:
+        for trial in trials:
+            symbols = _soft_symbols(recording, signal.start_s, trial, count)
+            if link := find_coding(bare, symbols):
+                return link, symbols
+        if len(symbols) < 0.95 * count:
+            break
     return None
+
+
+def link_for(recording: Recording, signal: Signal) -> Link | None:
+    decoded = _decoded(recording, signal, SYMBOL_COUNTS)
+    return decoded[0] if decoded else None
+
+
+def _lookalikes(signal: Signal) -> Iterator[Signal]:
+    """What passes for this signal: in bursts, or when frames are filled with one byte."""
+    assert signal.symbol_rate
+    readings = [(signal.modulation, factor) for factor in (1 / 2, 2, 1 / 3)]
+    if signal.modulation == "pcm/pm/nrz":
+        readings.insert(0, ("pcm/pm/bi-phase", 1 / 2))
+    if signal.modulation == "pcm/pm/bi-phase":
+        readings.insert(0, ("pcm/pm/nrz", 2))
+    for modulation, factor in readings:
+        rate = factor * signal.symbol_rate
+        if 4 <= signal.sample_rate / rate <= 1e4 and rate <= (signal.subcarrier_hz or rate):
+            yield replace(signal, modulation=modulation, symbol_rate=rate, timing=None)
 
 
 def find_link(recording: Recording, ladder: Ladder | None = None) -> Finding:
@@ -68,10 +96,9 @@ def find_link(recording: Recording, ladder: Ladder | None = None) -> Finding:
         tried += bool(signal.symbol_rate)
         if tried == MOST_SIGNALS:
             break
-    if best.symbol_rate and not ladder:  # in bursts, a clock's second harmonic can be the clearer
-        slower = replace(best, symbol_rate=best.symbol_rate / 2, timing=None)
-        if link := link_for(recording, slower):
-            return Finding(replace(slower, esn0_db=(best.esn0_db or 0) + 3), link)
+    for other in _lookalikes(best) if best.symbol_rate and not ladder else ():
+        if decoded := _decoded(recording, other, SYMBOL_COUNTS[:1]):
+            return Finding(replace(other, esn0_db=symbol_esn0_db(decoded[1])), decoded[0])
     return Finding(best)
 
 

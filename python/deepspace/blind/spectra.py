@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from scipy import fft, special
@@ -66,26 +68,57 @@ class Hump:
     centre_hz: float
     width_hz: float
 
+    def is_like(self, other: Hump) -> bool:
+        narrower, wider = sorted([self.width_hz, other.width_hz])
+        return wider < 2.5 * narrower and abs(self.centre_hz - other.centre_hz) < narrower / 4
+
+
+def _above_floor(power: Floats, least: float) -> Iterator[tuple[int, int]]:
+    """The start and width of the bands that stand out from the spectrum's floor, most first."""
+    excess = power / (np.percentile(dump(power, max(len(power) // 64, 1)), 30) + 1e-30) - 1
+    widths = np.unique(np.geomspace(4, 0.7 * len(power), 40).astype(int))
+    while True:
+        sums = np.append(0, np.cumsum(excess))
+        bands = [(sums[w:] - sums[:-w]) / np.sqrt(w) for w in widths]
+        best = int(np.argmax([band.max() for band in bands]))
+        start, width = int(bands[best].argmax()), int(widths[best])
+        if bands[best][start] < least:
+            return
+        yield start, width
+        excess[max(start - width // 2, 0) : start + width + width // 2] = 0
+
+
+def _above_flanks(power: Floats, least: float) -> Iterator[tuple[int, int]]:
+    """The same for bands higher than both sides: those on a slope, or in a filter's pass band."""
+    size, sums = len(power), np.append(0, np.cumsum(np.tile(power + 1e-9 * power.mean(), 3)))
+    bands = {}
+    for w in np.unique(np.geomspace(4, 0.3 * size, 40).astype(int)):
+        totals = sums[w:] - sums[:-w] + 1e-30
+        middle, left, right = (totals[size + step * (w + w // 4) :][:size] for step in (0, -1, 1))
+        bands[int(w)] = (np.log(middle / np.maximum(left, right)) * np.sqrt(w / 2))[: size - w + 1]
+    while True:
+        width = max(bands, key=lambda w: bands[w].max())
+        start = int(bands[width].argmax())
+        if bands[width][start] < least:
+            return
+        yield start, width
+        for w, band in bands.items():
+            if w > width / 3:
+                band[max(start - w, 0) : start + width] = 0
+
 
 def find_humps(samples: Samples, sample_rate: float, most: int = 3) -> list[Hump]:
     """The bands that stand out most from the noise, of any width."""
     size = 1 << max(int(np.log2(len(samples) / 16)), 5)
     power = averaged_spectrum(samples, size).astype(float)
-    floor = np.percentile(dump(power, max(len(power) // 64, 1)), 30) + 1e-30
-    excess = power / floor - 1
     first_hz = -sample_rate / 2 if np.iscomplexobj(samples) else 0
+    least, bin_hz = 5 / np.sqrt(len(samples) // size / 2), sample_rate / size
     humps: list[Hump] = []
-    widths = np.unique(np.geomspace(4, 0.7 * len(power), 40).astype(int))
-    for _ in range(most):
-        sums = np.concatenate([[0], np.cumsum(excess)])
-        bands = [(sums[w:] - sums[:-w]) / np.sqrt(w) for w in widths]
-        best = int(np.argmax([band.max() for band in bands]))
-        start, width = int(bands[best].argmax()), int(widths[best])
-        if bands[best][start] * np.sqrt(len(samples) // size / 2) < 5:
-            break
-        bin_hz = sample_rate / size
-        humps.append(Hump(first_hz + (start + (width - 1) / 2) * bin_hz, width * bin_hz))
-        excess[max(start - width // 2, 0) : start + width + width // 2] = 0
+    for search in (_above_floor, _above_flanks):
+        for start, width in islice(search(power, least), most):
+            hump = Hump(first_hz + (start + (width - 1) / 2) * bin_hz, width * bin_hz)
+            if not any(map(hump.is_like, humps)):
+                humps.append(hump)
     return humps
 
 
@@ -128,14 +161,21 @@ def _clock_line(series: Floats, low: float, high: float) -> float | None:
         size = min(size, 1 << 20)
         frames = series[: looks * size].reshape(looks, size)
         padded = 2 * fft.next_fast_len(size, real=True)
-        first, last = int(low * padded), int(high * padded)
+        first, last = int(0.9 * low * padded), int(1.05 * high * padded)
         spectra = fft.rfft(frames - frames.mean(1, keepdims=True), padded)[:, first:last]
         cells = power_of(spectra)
         # Each look has its own noise level: FM audio is loudest between the bursts.
         typical = np.median(cells[:, :: max(cells.shape[1] // 4096, 1)], 1, keepdims=True) + 1e-30
         power = (cells / typical).sum(0)
-        power *= special.gammaincinv(looks, 0.5) / _local_level(power, max(len(power) // 12, 256))
-        top = int(power[1:-1].argmax()) + 1
+        # A filter's edge can be steep, so the level close by counts too.
+        close = _local_level(power, width := max(len(power) // 128, 48))
+        sides = np.pad(close, width, "edge")
+        close = np.maximum.reduce([sides[: -2 * width], close, sides[2 * width :]])
+        level = _local_level(power, max(len(power) // 12, 256))
+        doubt = 1 + 4 / np.sqrt(width * looks)
+        power *= special.gammaincinv(looks, 0.5) / np.maximum(level, close / doubt)
+        inner = int(low * padded) - first
+        top = inner + int(power[inner : int(high * padded) - first].argmax())
         tail = special.gammaincc(looks, float(power[top]))
         surprise = -np.log(tail) if tail > 0 else power[top]
         if surprise > np.log(len(power)) + 11 and (best is None or surprise > 1.5 * best[0]):

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from ..blind.identify import Ladder, identify
-from ..blind.link import Finding, link_for
+from ..blind.identify import Ladder
+from ..blind.link import find_link
 from ..links import link_text
 from ..reports.identify_figure import draw_identification
 from . import options
@@ -39,8 +39,8 @@ def command(recording: str, **values: Any) -> None:
     (source,) = open_channels([recording], given, False)
     ladder = _ladder(given, source.sample_rate)
     with Output(given, ["link.yaml", "identify.png"]) as output:
-        signal = identify(source, ladder)
-        finding = Finding(signal, link_for(source, signal))
+        finding = find_link(source, ladder)
+        signal = finding.signal
         introduce([source], output)
         output.say(signal.description())
         if signal.modulation:

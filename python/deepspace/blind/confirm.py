@@ -1,0 +1,151 @@
+"""Tests whether a candidate rate holds symbols, and measures them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Floats, Samples
+from ..functions import estimate_rate
+from .signal import Signal
+from .spectra import dump, power_of
+
+BLOCK = 256  # symbols, over which the level is taken to be steady
+_SHARES = np.linspace(0, 0.999, 200)
+
+
+def _symbols(data: Samples, each: float, timing: float, manchester: bool) -> Samples:
+    """The mean over each symbol, of `each` samples."""
+    edges = (timing + np.arange(2 * int(len(data) / each - 1) + 1) / 2) * each
+    sums = np.append(0, np.cumsum(data, dtype=np.result_type(data, float)))
+    halves = np.diff(np.interp(edges, np.arange(len(sums)), sums)) / each
+    return np.asarray(halves[::2] + (-1 if manchester else 1) * halves[1::2])
+
+
+def _evenness(real: bool) -> Floats:
+    """Mean size over RMS size, for symbols of one size that hold `_SHARES` of the power."""
+    noise, ratio = 1 - _SHARES, _SHARES / (1 - _SHARES) / 2
+    if real:
+        folded = np.sqrt(2 * noise / np.pi) * np.exp(-ratio)
+        return np.asarray(folded + np.sqrt(_SHARES) * special.erf(np.sqrt(ratio)))
+    rice = (1 + 2 * ratio) * special.i0e(ratio) + 2 * ratio * special.i1e(ratio)
+    return np.asarray(np.sqrt(np.pi * noise) / 2 * rice)
+
+
+def signal_share(symbols: Samples) -> Floats:
+    """The signal's share of the power: at the least, likeliest, and at the most.
+
+    It goes by how alike the symbols' sizes are, so the noise's colour does not matter.
+    """
+    size, real = min(BLOCK, len(symbols)), not np.iscomplexobj(symbols)
+    blocks = np.abs(symbols[: len(symbols) // size * size]).reshape(-1, size)
+    evenness = blocks.mean(1) / np.sqrt((blocks**2).mean(1) + 1e-60)
+    spread = np.sqrt((1 - (3 / np.pi if real else 5 * np.pi / 16)) / size)  # in noise alone
+    margins = np.array([-3, 0, 3]) * 1.3 * spread / np.sqrt(len(blocks))
+    usual = np.median(evenness) - 0.3 / size
+    in_bursts = np.quantile(evenness, 0.9) - 2.5 * spread
+    return np.asarray(np.interp(max(usual, in_bursts) + margins, _evenness(real), _SHARES))
+
+
+def _repeats(runs: list[Samples], power: float) -> bool:
+    """Whether this is a slow wave, or symbols in equal pairs: data at half the rate."""
+    products = [(run[1:] * run[:-1].conj()).real / power for run in runs]
+    low, high = np.median([sorted([p[::2].mean(), p[1::2].mean()]) for p in products], 0)
+    doubt = 4 * products[0].std() / np.sqrt(len(products[0]))
+    return bool(np.concatenate(products).mean() > 0.9 or (high > 0.6 and high - low > 0.4 + doubt))
+
+
+@dataclass
+class _Hearing:
+    """A candidate's symbols, in those parts of the data in which the SSME sees them."""
+
+    data: Samples
+    each: float  # samples a symbol
+    manchester: bool
+    parts: list[tuple[slice, Any]]  # each with its estimate
+    share_heard: float
+
+    def runs(self, lag: float = 0) -> list[Samples]:
+        return [
+            _symbols(self.data[part], self.each, (guess.timing + lag) % 1, self.manchester)
+            for part, guess in self.parts
+        ]
+
+    @cached_property
+    def swing(self) -> float:
+        lags = 0, 0.25 if self.manchester else 0.5
+        on_time, late = (power_of(np.concatenate(self.runs(lag))).mean() for lag in lags)
+        return float((on_time - late) * np.sqrt(self.share_heard))
+
+
+def _hear(data: Samples, each: float, manchester: bool) -> _Hearing | None:
+    total, pulse = len(data) / each, "manchester" if manchester else "nrz"
+    for symbols in (2000, 16000, total):  # short parts for bursts, long ones for weak signals
+        edges = np.linspace(0, len(data), max(1, int(total / symbols)) + 1).astype(int)
+        parts = [slice(*part) for part in pairwise(edges)][:: len(edges) // 16 + 1]
+        guesses = [estimate_rate(data[part], each, 1, 2, 0, pulse=pulse) for part in parts]
+        heard = [
+            (p, g) for p, g in zip(parts, guesses, strict=True) if g.detected and g.esn0_db > -20
+        ]
+        if heard and (symbols >= total or max(g.esn0_db for _, g in heard) > -2):
+            return _Hearing(data, each, manchester, heard, len(heard) / len(parts))
+    return None
+
+
+def _measured(signal: Signal, hearing: _Hearing) -> Signal | None:
+    runs = hearing.runs()
+    means = np.concatenate(runs)
+    real = not np.iscomplexobj(means)
+    snr = 10 ** (np.median([guess.esn0_db for _, guess in hearing.parts]) / 10) * (1 + real)
+    share = snr / (1 + snr)
+    # The SSME takes noise that a filter has left only in the symbols' band for signal.
+    least, likeliest, most = signal_share(means)
+    if share > most < 0.9:
+        if least == 0 and share > 1.5 * most:
+            return None
+        share = max(likeliest, most / 2)
+    power = power_of(means).mean() * share
+    heard_power = power * np.sqrt(hearing.share_heard)
+    if _repeats(runs, power) or hearing.swing > 2 * heard_power:  # the latter: tones that beat
+        return None
+    first, guess = hearing.parts[0]
+    delay = signal.data_delay_s * signal.data_rate + first.start - 0.5
+    return replace(
+        signal,
+        esn0_db=float(10 * np.log10(share / (1 - share) / (1 + real))),
+        timing=(guess.timing + delay / hearing.each) % 1,
+        power=heard_power,
+        swing=hearing.swing,
+        data=hearing.data,
+    )
+
+
+def confirm(signal: Signal, with_lines: Callable[[], Samples]) -> Signal | None:
+    """The SSME must see symbols at a candidate's rate; it also gives Es/N0 and the timing.
+
+    The signal's data have had their spectral lines taken out, and `with_lines` gives them whole.
+    """
+    assert signal.symbol_rate
+    length = max(int(signal.data_rate / signal.symbol_rate / 16), 1)
+    each = signal.data_rate / length / signal.symbol_rate
+    if each < 1.98:
+        return None
+    each, manchester = max(each, 2), signal.modulation == "bi-phase"
+    if not (plain := _hear(dump(signal.data[: length << 22], length), each, manchester)):
+        return None
+    signal = replace(
+        signal,
+        data_rate=signal.data_rate / length,
+        data_delay_s=signal.data_delay_s + (length - 1) / 2 / signal.data_rate,
+    )
+    # Data that repeat have lines of their own, which keep time with the symbols. A spur does not.
+    whole = replace(plain, data=dump(with_lines()[: length << 22], length))
+    if whole.swing > 1.05 * plain.swing and (again := _hear(whole.data, each, manchester)):
+        return _measured(signal, again) or _measured(signal, plain)
+    return _measured(signal, plain)
