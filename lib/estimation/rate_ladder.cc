@@ -243,7 +243,8 @@ bool RateLadder::holds_symbols(const Tallies& all, const Choice& choice) const
     const double energy = (*least + *most) / 2, near = energy / 2 - power;
     const double cross = (tally.cross[0] + tally.cross[1]) / (tally.count[0] + tally.count[1]);
     const double far = sign * cross - energy + power;
-    return near > 0.03 * power && std::abs(far) < 0.02 * near + deviation;
+    return near > 0.03 * power && near < power / 2 + deviation &&
+           std::abs(far) < 0.02 * near + deviation;
 }
 
 RateLadder::Choice RateLadder::by_the_paper(const Tallies& all) const

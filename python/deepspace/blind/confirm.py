@@ -38,7 +38,7 @@ def _evenness(real: bool) -> Floats:
     return np.asarray(np.sqrt(np.pi * noise) / 2 * rice)
 
 
-def signal_share(symbols: Samples) -> Floats:
+def _signal_share(symbols: Samples) -> Floats:
     """The signal's share of the power: at the least, likeliest, and at the most.
 
     It goes by how alike the symbols' sizes are, so the noise's colour does not matter.
@@ -71,17 +71,36 @@ class _Hearing:
     parts: list[tuple[slice, Any]]  # each with its estimate
     share_heard: float
 
-    def runs(self, lag: float = 0) -> list[Samples]:
+    def _runs(self, lag: float) -> list[Samples]:
         return [
             _symbols(self.data[part], self.each, (guess.timing + lag) % 1, self.manchester)
             for part, guess in self.parts
         ]
 
     @cached_property
+    def runs(self) -> list[Samples]:
+        return self._runs(0)
+
+    @cached_property
+    def _late_runs(self) -> list[Samples]:
+        return self._runs(0.25 if self.manchester else 0.5)
+
+    def _swing(self, of: Callable[[Samples], Samples]) -> float:
+        on_time, late = (
+            power_of(np.concatenate([of(run) for run in runs])).mean()
+            for runs in (self.runs, self._late_runs)
+        )
+        return float(on_time - late)
+
+    @cached_property
     def swing(self) -> float:
-        lags = 0, 0.25 if self.manchester else 0.5
-        on_time, late = (power_of(np.concatenate(self.runs(lag))).mean() for lag in lags)
-        return float((on_time - late) * np.sqrt(self.share_heard))
+        """The power that is lost at the worst timing."""
+        return self._swing(lambda run: run)
+
+    def is_tone(self) -> bool:
+        """What is left of a real tone passes for symbols that alternate, or that never change."""
+        steady = self._swing(lambda run: run[: len(run) // 32 * 32].reshape(-1, 16, 2).mean(1))
+        return self.swing <= max(2 * steady, 0)
 
 
 def _hear(data: Samples, each: float, manchester: bool) -> _Hearing | None:
@@ -98,21 +117,34 @@ def _hear(data: Samples, each: float, manchester: bool) -> _Hearing | None:
     return None
 
 
+def _credible_share(symbols: Samples, esn0_db: float) -> float:
+    """The signal's share of the power by the SSME, unless the symbols' sizes rule that out.
+
+    The SSME takes noise that a filter has left only in the symbols' band for signal.
+    """
+    snr = 10 ** (esn0_db / 10) * (1 if np.iscomplexobj(symbols) else 2)
+    share = snr / (1 + snr)
+    least, likeliest, most = _signal_share(symbols)
+    if share <= most or most >= 0.9:
+        return share
+    return 0 if least == 0 and share > 1.5 * most else max(likeliest, most / 2)
+
+
+def is_credible(data: Samples, data_rate: float, guess: Any) -> bool:
+    """Whether an estimate on a ladder shows symbols, rather than noise of some colour."""
+    symbols = _symbols(data, data_rate / guess.symbol_rate, guess.timing, guess.manchester)
+    return bool(guess.detected and _credible_share(symbols, guess.esn0_db))
+
+
 def _measured(signal: Signal, hearing: _Hearing) -> Signal | None:
-    runs = hearing.runs()
+    runs = hearing.runs
     means = np.concatenate(runs)
     real = not np.iscomplexobj(means)
-    snr = 10 ** (np.median([guess.esn0_db for _, guess in hearing.parts]) / 10) * (1 + real)
-    share = snr / (1 + snr)
-    # The SSME takes noise that a filter has left only in the symbols' band for signal.
-    least, likeliest, most = signal_share(means)
-    if share > most < 0.9:
-        if least == 0 and share > 1.5 * most:
-            return None
-        share = max(likeliest, most / 2)
+    share = _credible_share(means, float(np.median([g.esn0_db for _, g in hearing.parts])))
+    if not share:
+        return None
     power = power_of(means).mean() * share
-    heard_power = power * np.sqrt(hearing.share_heard)
-    if _repeats(runs, power) or hearing.swing > 2 * heard_power:  # the latter: tones that beat
+    if _repeats(runs, power) or hearing.swing > 2 * power:  # the latter: tones that beat
         return None
     first, guess = hearing.parts[0]
     delay = signal.data_delay_s * signal.data_rate + first.start - 0.5
@@ -120,8 +152,8 @@ def _measured(signal: Signal, hearing: _Hearing) -> Signal | None:
         signal,
         esn0_db=float(10 * np.log10(share / (1 - share) / (1 + real))),
         timing=(guess.timing + delay / hearing.each) % 1,
-        power=heard_power,
-        swing=hearing.swing,
+        power=min(power, 10 * hearing.swing) * np.sqrt(hearing.share_heard),
+        swing=hearing.swing * np.sqrt(hearing.share_heard),
         data=hearing.data,
     )
 
@@ -137,7 +169,8 @@ def confirm(signal: Signal, with_lines: Callable[[], Samples]) -> Signal | None:
     if each < 1.98:
         return None
     each, manchester = max(each, 2), signal.modulation == "bi-phase"
-    if not (plain := _hear(dump(signal.data[: length << 22], length), each, manchester)):
+    plain = _hear(dump(signal.data[: length << 22], length), each, manchester)
+    if not plain or plain.is_tone():
         return None
     signal = replace(
         signal,

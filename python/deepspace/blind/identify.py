@@ -13,10 +13,11 @@ from ..arrays import Samples
 from ..functions import acquire, estimate_rate
 from ..receivers.running import samples_through
 from ..recordings import Recording, from_array
-from .confirm import confirm
+from .confirm import confirm, is_credible
 from .signal import Signal
 from .spectra import (
     Hump,
+    analytic,
     dump,
     find_clocks,
     find_humps,
@@ -163,27 +164,60 @@ def _with_carrier(samples: Samples, rate: float, widest_hz: float) -> Signal | N
     return replace(found, modulation=f"pcm/pm/{found.modulation}", carrier_hz=carrier_hz)
 
 
-def _in_excerpt(samples: Samples, rate: float, is_complex: bool) -> Signal:
-    if not is_complex:
-        found = _in_real(samples.real.copy(), rate, True)
-        if found and found.modulation != "bpsk":
-            found.modulation = "baseband"
-        return found or Signal()
+def _explains(phased: Signal, found: Signal) -> bool:
+    """Whether a signal on a carrier is the better reading. Its sidebands pass for BPSK."""
+    if not (rate := phased.symbol_rate):
+        return False
+    if found.carrier_hz is None or abs((found.symbol_rate or 0) / rate - 1) > 0.01:
+        return (phased.esn0_db or 0) > (found.esn0_db or 0) + 3
+    apart_hz = abs(found.carrier_hz - (phased.carrier_hz or 0))
+    sideband_hz = phased.subcarrier_hz or rate * (phased.modulation == "pcm/pm/bi-phase")
+    return abs(apart_hz - sideband_hz) < rate / 20
+
+
+def _in_audio(samples: Samples, rate: float) -> Iterator[Signal]:
+    found = _in_real(samples, rate, True)
+    if found and found.modulation != "bpsk":
+        found.modulation = "baseband"
+    phased = _on_carrier(analytic(samples), rate)
+    if phased and not (phased.modulation or "pcm").startswith("pcm"):
+        phased = None
+    if phased and (not found or _explains(phased, found)):
+        found, phased = phased, found
+    yield found or Signal()
+    if phased and phased.symbol_rate:
+        yield phased
+
+
+def _in_iq(samples: Samples, rate: float) -> Iterator[Signal]:
+    found = _in_pass_band(samples, rate)
+    yield found
+    # The carrier may have been a spur.
+    if (found.modulation or "").startswith("pcm") and (other := _suppressed(samples, rate)):
+        yield other
+
+
+def _in_pass_band(samples: Samples, rate: float) -> Signal:
     if not (band := pass_band(samples, rate)):
-        return _in_white_noise(samples, rate)
+        return _in_band(samples, rate)
     narrow, narrow_rate, centre_hz = band
-    inside = _in_white_noise(narrow, narrow_rate)
+    inside = _in_band(narrow, narrow_rate)
     if inside.modulation or (inside.carrier_hz is not None and not inside.symbol_rate):
         return replace(inside, carrier_hz=centre_hz + (inside.carrier_hz or 0))
-    whole = _in_white_noise(samples, rate)  # the filter may be as narrow as the signal
+    whole = _in_band(samples, rate)  # the filter may be as narrow as the signal
     return whole if whole.modulation or inside.symbol_rate else Signal()
 
 
-def _in_white_noise(samples: Samples, rate: float) -> Signal:
+def _on_carrier(samples: Samples, rate: float) -> Signal | None:
     found = _with_carrier(samples, rate, 30)
     if found and found.modulation != "bpsk" and (found.symbol_rate or 0) < 1000:
         # The loop may have taken slow data out.
-        found = _strongest([found, _with_carrier(samples, rate, 1.5)])
+        return _strongest([found, _with_carrier(samples, rate, 1.5)])
+    return found
+
+
+def _in_band(samples: Samples, rate: float) -> Signal:
+    found = _on_carrier(samples, rate)
     if found and found.symbol_rate:
         return found
     return _suppressed(samples, rate) or found or Signal()
@@ -206,16 +240,15 @@ def excerpts(recording: Recording) -> Iterator[tuple[int, Samples]]:
             yield first, np.asarray(samples / np.float32(scale))
 
 
-def _on_ladder(signal: Signal, samples: Samples, recording: Recording, ladder: Ladder) -> Signal:
+def _on_ladder(signal: Signal, samples: Samples, rate: float, ladder: Ladder) -> Signal:
     """The paper's estimate: on the data found, or else on the samples as they are."""
-    rate = recording.sample_rate
     highest = ladder.base_rate * ladder.rate_base**ladder.max_power
     at_baseband = signal.modulation in (None, "baseband") or (
         signal.modulation == "bpsk" and abs(signal.carrier_hz or 0) < ladder.base_rate / 20
     )
     data, data_rate, delay_s = signal.data, signal.data_rate, signal.data_delay_s
     if at_baseband or not len(data):
-        data, data_rate, delay_s = samples if recording.is_complex else samples.real, rate, 0.0
+        data, data_rate, delay_s = samples, rate, 0.0
     elif (repeats := int(np.ceil(2 * highest / data_rate))) > 1:
         ladder = replace(
             ladder,
@@ -225,7 +258,7 @@ def _on_ladder(signal: Signal, samples: Samples, recording: Recording, ladder: L
         )
     pulse = "manchester" if signal.modulation == "pcm/pm/bi-phase" else "nrz"
     guess = estimate_rate(data, data_rate, **vars(ladder), pulse=pulse)
-    if not guess.detected:
+    if not is_credible(data, data_rate, guess):
         return Signal(carrier_hz=signal.carrier_hz)
     timing = (
         guess.timing + (signal.start_s + delay_s + 0.5 / rate - 0.5 / data_rate) * guess.symbol_rate
@@ -242,15 +275,15 @@ def _on_ladder(signal: Signal, samples: Samples, recording: Recording, ladder: L
 
 
 def candidates(recording: Recording, ladder: Ladder | None = None) -> Iterator[Signal]:
-    """What each excerpt shows."""
+    """What each excerpt shows: the likeliest reading, and at times another."""
+    rate = recording.sample_rate
     for first, samples in excerpts(recording):
-        signal = _in_excerpt(samples, recording.sample_rate, recording.is_complex)
-        signal.sample_rate, signal.start_s = recording.sample_rate, first / recording.sample_rate
-        if signal.timing is not None and signal.symbol_rate:
-            signal.timing = (
-                signal.timing + (first + 0.5) / recording.sample_rate * signal.symbol_rate
-            ) % 1
-        yield _on_ladder(signal, samples, recording, ladder) if ladder else signal
+        samples = samples if recording.is_complex else samples.real.copy()
+        for signal in (_in_iq if recording.is_complex else _in_audio)(samples, rate):
+            signal.sample_rate, signal.start_s = rate, first / rate
+            if signal.timing is not None and signal.symbol_rate:
+                signal.timing = (signal.timing + (first + 0.5) / rate * signal.symbol_rate) % 1
+            yield _on_ladder(signal, samples, rate, ladder) if ladder else signal
 
 
 def identify(recording: Recording, ladder: Ladder | None = None) -> Signal:

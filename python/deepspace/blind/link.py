@@ -18,7 +18,7 @@ from .coding import find_coding, symbol_esn0_db
 from .identify import Ladder, Signal, candidates, identify
 
 SYMBOL_COUNTS = (70_000, 400_000)  # three of the longest RS frames; then turbo frames, and bursts
-MOST_SIGNALS = 3
+MOST_SIGNALS = 4
 MOST_COMBINED = 1 << 24  # samples
 
 

@@ -23,6 +23,13 @@ def power_of(samples: Samples) -> Floats:
     return samples.real**2 + samples.imag**2 if np.iscomplexobj(samples) else samples**2
 
 
+def analytic(samples: Floats) -> Samples:
+    """Real samples without their negative frequencies, or their mean."""
+    spectrum = fft.rfft(samples)
+    spectrum[0] = 0
+    return np.asarray(fft.ifft(spectrum, len(samples)))
+
+
 def _local_level(power: Floats, width: int) -> Floats:
     """The median of each `width` cells, or of its neighbours if that is higher."""
     width = min(width, len(power))
@@ -34,10 +41,19 @@ def _local_level(power: Floats, width: int) -> Floats:
 def without_lines(samples: Samples) -> Samples:
     """Clips spectral lines, each of which would pass for a stream of alternating symbols."""
     real = not np.iscomplexobj(samples)
-    spectrum = fft.rfft(samples) if real else fft.fft(samples)
+    # Abrupt ends would give a line wide skirts, which outlast the clipping.
+    ramp = np.sin(np.linspace(0, np.pi / 2, len(samples) // 64, dtype=np.float32)) ** 2
+    samples = samples.copy()
+    samples[: len(ramp)] *= ramp
+    samples[len(samples) - len(ramp) :] *= ramp[::-1]
+    spectrum = fft.rfft(samples) if real else fft.fft(samples, overwrite_x=True)
     power = power_of(spectrum)
     level = _local_level(power, 256)
     strong = power > 25 * level
+    skirts = np.clip(
+        np.flatnonzero(power > 1000 * level)[:4096, None] + np.arange(-32, 33), 0, len(power) - 1
+    )
+    strong[skirts] |= power[skirts] > level[skirts]
     spectrum[strong] *= np.sqrt(level[strong] / power[strong])
     return np.asarray(fft.irfft(spectrum, len(samples)) if real else fft.ifft(spectrum))
 
@@ -90,7 +106,7 @@ def _above_floor(power: Floats, least: float) -> Iterator[tuple[int, int]]:
 
 def _above_flanks(power: Floats, least: float) -> Iterator[tuple[int, int]]:
     """The same for bands higher than both sides: those on a slope, or in a filter's pass band."""
-    size, sums = len(power), np.append(0, np.cumsum(np.tile(power + 1e-9 * power.mean(), 3)))
+    size, sums = len(power), np.append(0, np.cumsum(np.tile(power, 3)))
     bands = {}
     for w in np.unique(np.geomspace(4, 0.3 * size, 40).astype(int)):
         totals = sums[w:] - sums[:-w] + 1e-30
@@ -111,6 +127,7 @@ def find_humps(samples: Samples, sample_rate: float, most: int = 3) -> list[Hump
     """The bands that stand out most from the noise, of any width."""
     size = 1 << max(int(np.log2(len(samples) / 16)), 5)
     power = averaged_spectrum(samples, size).astype(float)
+    power += 1e-3 * power.mean()  # what a stop band lets through is no candidate
     first_hz = -sample_rate / 2 if np.iscomplexobj(samples) else 0
     least, bin_hz = 5 / np.sqrt(len(samples) // size / 2), sample_rate / size
     humps: list[Hump] = []
