@@ -50,10 +50,13 @@ def without_lines(samples: Samples) -> Samples:
     power = power_of(spectrum)
     level = _local_level(power, 256)
     strong = power > 25 * level
-    skirts = np.clip(
-        np.flatnonzero(power > 1000 * level)[:4096, None] + np.arange(-32, 33), 0, len(power) - 1
-    )
-    strong[skirts] |= power[skirts] > level[skirts]
+    towering = np.flatnonzero(power > 1000 * level)
+    for peak in towering[np.argsort(-power[towering])[:256]]:
+        floor = np.median(power[max(peak - 4096, 0) : peak + 4096 : 8]) + 1e-30
+        reach = int(10 * (power[peak] / floor) ** (1 / 6))  # to where the skirts meet the floor
+        skirts = slice(max(peak - reach, 0), peak + reach + 1)
+        level[skirts] = np.minimum(level[skirts], floor)
+        strong[skirts] |= power[skirts] > level[skirts]
     spectrum[strong] *= np.sqrt(level[strong] / power[strong])
     return np.asarray(fft.irfft(spectrum, len(samples)) if real else fft.ifft(spectrum))
 
