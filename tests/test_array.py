@@ -8,6 +8,7 @@ from gnuradio.deepspace.models.array import CoupledLoops
 from gnuradio.deepspace.receivers.running import collect
 from gnuradio.deepspace.recordings import from_array, open_recording
 from gnuradio.deepspace.simulate.array import ArrayChannel
+from gnuradio.deepspace.simulate.saving import samples_of
 from gnuradio.deepspace.simulate.sources import feed_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from pytest import approx
@@ -230,6 +231,14 @@ def test_each_stations_own_spurs_cost_nothing(stations, tmp_path):
         paths.append(saved(tmp_path, x + x.std() * (1 + tone), f"{i}.cf32"))
     result = cli("decode", *paths, "--sample-rate", rate, "--link", "jwst")
     assert [frame["hex"] for frame in result["frames"]] == sent
+
+
+def test_dc_spurs_far_above_a_carrier_close_by(tmp_path):
+    sent = Transmission(load_link("jwst"), 1, 10, freq_hz=270, seed=3)
+    antennas = [samples_of(source) for source in ArrayChannel(sent, (1, 1)).sources()]
+    paths = [saved(tmp_path, x + 1j**i * x.std(), f"{i}.cf32") for i, x in enumerate(antennas)]
+    result = cli("decode", *paths, "--sample-rate", sent.sample_rate, "--link", "jwst")
+    assert sent.recovered(result["frames"]) == 10
 
 
 def test_the_sum_gains_no_drift_of_its_own(tmp_path):

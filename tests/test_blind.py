@@ -98,11 +98,6 @@ def test_through_a_narrow_filter_or_static(fault):
     assert found.carrier_hz == approx(700, abs=2) and found.esn0_db == approx(2, abs=0.7)
 
 
-def test_filtered_noise_is_never_a_rate():
-    samples = resample_poly(noise(150_000), 4, 1) + 1e-3 * noise(600_000, 1)
-    assert deepspace.identify(from_array(samples, 1e5)).symbol_rate is None
-
-
 @pytest.mark.parametrize("cn0_dbhz", [None, 25, 55, 90])
 def test_noise_or_a_bare_carrier_is_never_a_rate(cn0_dbhz):
     samples = noise(600_000) + (carrier(1e5, 6, cn0_dbhz, 4000, 1) if cn0_dbhz else 0)

@@ -4,6 +4,7 @@ import pytest
 from gnuradio import deepspace
 from gnuradio.deepspace.simulate.trials import ladder_signal, rate_trial
 from pytest import approx
+from scipy.signal import lfilter
 
 from .support import noise, nrz, random_symbols, shared, through
 
@@ -65,9 +66,20 @@ def test_nrz_is_told_from_manchester(method, manchester):
     assert (guess.symbol_rate, guess.manchester) == (2000, manchester)
 
 
-def test_noise_and_a_bare_carrier_are_not_detected():
-    assert not deepspace.estimate_rate(noise(50_000), 16e3).detected
-    assert not deepspace.estimate_rate(noise(50_000) + 1, 16e3).detected
+@pytest.mark.parametrize("method", ["best", "glrt", "stepwise"])
+def test_noise_and_a_bare_carrier_are_not_detected(method):
+    white = noise(50_000)
+    assert not deepspace.estimate_rate(white, 16e3, method=method).detected
+    for samples in (white + 1, lfilter([1], [1, -0.8], white)):
+        guess = deepspace.estimate_rate(samples, 16e3, method=method)
+        assert not guess.detected and guess.confidence == 0
+
+
+def test_a_dc_offset_does_not_move_the_rate():
+    guess = deepspace.estimate_rate(
+        ladder_signal(0, 4, 0, 32000, np.random.default_rng(0)) + 2, 16e3
+    )
+    assert guess.detected and guess.symbol_rate == 4000
 
 
 @pytest.mark.parametrize("esn0_db", [-10, 0, 10, 20])

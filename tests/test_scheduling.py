@@ -1,5 +1,9 @@
 """Every block gives the same output however its input is cut, and ends when it does."""
 
+import gc
+import os
+from pathlib import Path
+
 import numpy as np
 import pmt
 import pytest
@@ -69,6 +73,12 @@ CASES = {
         "status",
     ),
     "dttl": (lambda: deepspace.dttl(8e3), lambda: [baseband()], "fff", "status"),
+    "dttl under hum": (
+        lambda: deepspace.dttl(8e3, remove_tones=True),
+        lambda: [(x := baseband()) + 3 * np.cos(0.04 * np.arange(len(x)))],
+        "fff",
+        "status",
+    ),
     "frame_decoder": (
         lambda: deepspace.frame_decoder(LINK.frame_format()),
         lambda: [symbols()],
@@ -172,3 +182,15 @@ def test_every_receiver_ends_on_an_empty_recording(length):
             collect(empty, deepspace.telemetry_receiver(1e5, link), "frames", "carrier")["frames"]
             == []
         )
+
+
+def test_receivers_that_have_run_give_their_buffers_back():
+    def segments_after_a_run():
+        recording = from_array(noise(5000), 1e5)
+        collect(recording, deepspace.edl_receiver(1e5), "tones")
+        collect([recording] * 2, deepspace.array_receiver(1e5, 2, LINK), "frames")
+        gc.collect()
+        rows = Path("/proc/sysvipc/shm").read_text().splitlines()[1:]
+        return sum(row.split()[4] == str(os.getpid()) for row in rows)
+
+    assert segments_after_a_run() >= segments_after_a_run()

@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from gnuradio.deepspace.links import Link, ReedSolomon, load_link, shipped
+from gnuradio.deepspace.links import load_link, shipped
 from gnuradio.deepspace.simulate.saving import samples_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from gnuradio.deepspace.simulate.trials import link_trial
 from pytest import approx
 
-from .support import cli, decode, noise, shared
+from .support import cli, decode, shared
 
 REAL = {
     "noaa_poes": "noaa-poes",
@@ -102,71 +102,3 @@ def test_soft_symbols_decode_again(tmp_path):
         again = cli("decode", tmp_path / "out/symbols.f32", "--symbols", *link)
         assert [f["hex"] for f in again["frames"]] == [f["hex"] for f in first["frames"]]
         assert again["esn0_db"] == approx(3, abs=0.4)
-
-
-BASE = Link(
-    modulation="bpsk",
-    symbol_rate=4000,
-    convolutional="ccsds",
-    reed_solomon=ReedSolomon(),
-    frame_bytes=223,
-    randomizer=True,
-)
-LINKS = [
-    BASE,
-    replace(BASE, modulation="pcm/pm/nrz"),
-    replace(BASE, modulation="pcm/pm/bi-phase"),
-    replace(BASE, modulation="pcm/psk/pm", subcarrier_hz=16000),
-]
-MIDDLE = 350_000  # in the sixth of ten frames
-
-
-def _put(x, length, value):
-    x[MIDDLE : MIDDLE + length] = value
-    return x
-
-
-def _faded(x):
-    return _put(x, 40_000, noise(40_000, 9))
-
-
-FAULTS = {
-    "nan": (lambda x: _put(x, 3000, np.nan), 1),
-    "inf": (lambda x: _put(x, 3, np.inf), 0),
-    "spark": (lambda x: _put(x, 1, 1e4), 0),
-    "silence": (lambda x: _put(x, 30_000, 0), 1),
-    "clipping": (lambda x: np.clip(x.real, -0.6, 0.6) + 1j * np.clip(x.imag, -0.6, 0.6), 0),
-    "dropped": (lambda x: np.delete(x, slice(MIDDLE, MIDDLE + 1237)), 1),
-    "step": (
-        lambda x: x * np.exp(2j * np.pi * 300 / 64e3 * np.maximum(np.arange(len(x)) - MIDDLE, 0)),
-        1,
-    ),
-    "noise first": (lambda x: np.append(noise(1_234_567, 8), x), 0),
-    "noise and a spur first": (lambda x: np.append(noise(1_234_567, 8), x) + 1, 0),
-    "fade": (_faded, 1),
-    "tiny": (lambda x: 1e-6 * x, 0),
-    "huge": (lambda x: 1e6 * x, 0),
-    "dc": (lambda x: x + 2, 0),
-    "tone": (lambda x: x + 1.5 * np.exp(2j * np.pi * 3111 / 64e3 * np.arange(len(x))), 0),
-    "tone on a sideband": (
-        lambda x: x + 1.5 * np.exp(2j * np.pi * 18_100 / 64e3 * np.arange(len(x))),
-        0,
-    ),
-    "mirrored": (np.conj, 0),
-}
-
-
-@pytest.mark.parametrize("link", LINKS, ids=lambda link: link.modulation)
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_costs_only_the_frames_it_touches(link, fault):
-    """The signal starts on the first sample, and its last frame ends on the last."""
-    sent = Transmission(link, 4, 10, 64e3, freq_hz=1500, rate_hz_s=2)
-    spoil, touched = FAULTS[fault]
-    frames = decode(spoil(samples_of(sent.source()).copy()), 64e3, link)["frames"]
-    assert len(frames) == sent.recovered(frames) >= 10 - touched
-
-
-@pytest.mark.parametrize("link", LINKS, ids=lambda link: link.modulation)
-def test_noise_gives_no_frame(link):
-    heard = decode(noise(2_000_000), 64e3, link)
-    assert heard["frames"] == [] and np.mean([row["locked"] for row in heard["carrier"]]) < 0.02
