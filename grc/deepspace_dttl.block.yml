@@ -48,7 +48,7 @@ parameters:
   label: Data are randomised
   dtype: bool
   default: 'True'
-  hide: ${ 'part' if remove_tones else 'all' }
+  hide: ${ 'part' if remove_tones or remove_dc else 'all' }
 - id: k_sw
   label: K_SW
   dtype: real
@@ -131,7 +131,7 @@ documentation: |-
   symbols.
 
   Remove tones takes hum and whistles out of audio. Unless the data are randomised, it leaves the
-  lines that a repeated byte could make.
+  lines that a repeated byte could make, and Remove DC leaves the data's own mean.
 
   With K_SW at 0, the loop is set by its one-sided noise bandwidth, or picks one if that is 0
   too. With K_SW above 0 it is the Huygens hardware's first-order loop, which flew with 2**-6.

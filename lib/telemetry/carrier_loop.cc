@@ -119,6 +119,11 @@ bool CarrierLoop::search(size_t n, bool was_locked)
     d_review_at = position() + d_windows.longest() / 2;
     if (!found)
         return false;
+    const Glimpse glimpse{found->choice.line.cn0_hz(), d_config.sample_rate, found->found_in};
+    if (const size_t length = was_locked ? 0 : glimpse.further(n))
+        if (auto other = look(length, n, found->tones);
+            other && other->choice.verified && glimpse.yields_to(other->choice.line.cn0_hz()))
+            found = std::move(other);
     const CarrierChoice& best = found->choice;
     if (best.verified)
         d_expected_by = position() + found->found_in;

@@ -176,13 +176,23 @@ bool Costas::search(size_t n, bool was_locked)
 {
     const double reach_hz = std::min(d_config.symbol_rate / 3, 0.002 * d_config.subcarrier_hz + 1);
     std::optional<SquaredLine> found;
-    d_windows.climb(position(), n, was_locked, [&](size_t length) {
-        found = on_subcarrier() ? find_near(length, n, d_config.subcarrier_hz, reach_hz)
-                                : find_carrier(length, n);
-        return found.has_value();
-    });
+    size_t found_in = 0;
+    const auto look = [&](size_t length) {
+        return on_subcarrier() ? find_near(length, n, d_config.subcarrier_hz, reach_hz)
+                               : find_carrier(length, n);
+    };
+    d_windows.climb(position(), n, was_locked,
+                    [&](size_t length) { return (found = look(found_in = length)).has_value(); });
     if (!found)
         return false;
+    const Glimpse glimpse{found->line.cn0_hz(), d_config.sample_rate, found_in};
+    if (const size_t length = was_locked ? 0 : glimpse.further(n)) {
+        const ToneCanceller tones = d_spurs.canceller;
+        if (const auto other = look(length); other && glimpse.yields_to(other->line.cn0_hz()))
+            found = other;
+        else
+            d_spurs.canceller = tones;
+    }
     d_amplitude = found->line.amplitude, d_noise_density = found->line.noise_density;
     // Of the two phases that fit, the nearer to the loop's keeps the polarity.
     Motion motion = found->carrier();

@@ -4,6 +4,7 @@
 #include "telemetry/clock_search.h"
 #include "telemetry/flight_gain.h"
 
+#include <numeric>
 #include <utility>
 
 namespace gr::deepspace
@@ -164,13 +165,17 @@ bool Dttl::search(size_t n, bool was_locked)
     const double rate = d_config.sample_rate;
     std::optional<Line> found;
     size_t found_in = 0;
-    d_windows.climb(position(), n, was_locked, [&](size_t length) {
-        found =
-            find_clock(samples(), found_in = length, n, rate, chip_rate(), d_config.rate_tolerance);
-        return found.has_value();
-    });
+    const auto look = [&](size_t length) {
+        return find_clock(samples(), length, n, rate, chip_rate(), d_config.rate_tolerance);
+    };
+    d_windows.climb(position(), n, was_locked,
+                    [&](size_t length) { return (found = look(found_in = length)).has_value(); });
     if (!found)
         return false;
+    const Glimpse glimpse{found->cn0_hz(), rate, found_in};
+    if (const size_t length = was_locked ? 0 : glimpse.further(n))
+        if (const auto other = look(length); other && glimpse.yields_to(other->cn0_hz()))
+            found = other, found_in = length;
     d_clock_cn0_hz = found->cn0_hz();
     Motion clock = found->motion;
     clock.phase += std::round(d_state.clock.phase - clock.phase); // no symbol is gained or lost
@@ -182,13 +187,20 @@ bool Dttl::search(size_t n, bool was_locked)
         d_state.clock = clock;
         d_locked_s = d_timing_error = 0;
     }
-    if (d_config.remove_dc) {
-        d_state.dc = 0;
-        for (size_t i = 0, count = std::min(n, 2 * block_length()); i < count; ++i)
-            d_state.dc += samples()[i] / count;
-    }
-    d_mean = run(std::min(n, std::max(found_in, 2 * block_length())), 0).moments;
+    n = std::min(n, std::max(found_in, 2 * block_length()));
+    if (d_config.remove_dc)
+        find_dc(std::min(n, std::max(2 * d_windows.shortest(), 2 * block_length())));
+    d_mean = run(n, 0).moments;
     return true;
+}
+
+void Dttl::find_dc(size_t n)
+{
+    d_state.dc = std::accumulate(samples(), samples() + n, 0.0) / n, d_state.size = 0;
+    for (int round = 0; round < 6 && !d_config.randomized; ++round) {
+        const State settled = run(n, 0).state;
+        d_state.dc = settled.dc, d_state.size = settled.size;
+    }
 }
 
 Dttl::Pass Dttl::run(size_t n, double bandwidth) const
@@ -251,7 +263,11 @@ Dttl::Pass Dttl::run(size_t n, double bandwidth) const
         s.clock.t += (1 - std::clamp(s.clock.phase, -0.5, 0.5)) / s.clock.freq;
         s.clock.phase = 0;
         s.last = in_phase, ++s.chip;
-        s.dc += d_config.remove_dc ? in_phase / 256 : 0;
+        if (d_config.remove_dc) {
+            // Data that are not randomised have a mean of their own, so the decisions come off.
+            s.dc += (in_phase - std::copysign(s.size, in_phase)) / 256;
+            s.size += d_config.randomized ? 0 : (std::abs(in_phase) - s.size) / 256;
+        }
     }
     m.neighbours = m.pairs[0] + m.pairs[1];
     Moments mean;
@@ -279,8 +295,9 @@ bool Dttl::attempt(size_t n)
     // The split symbols' part keeps it the same at any timing error.
     const double ratio = (m.power + m.noise) / (d_mean.power + d_mean.noise);
     const bool level = ratio > 0.4 && ratio < 2.5;
-    const bool clock =
-        m.clock.real() > 0.25 * std::abs(d_mean.clock) && pass.early_clock > 0.2 * m.clock.real();
+    const double by_chance = 2 * std::sqrt(m.clock_noise / (pass.chips.size() + 1));
+    const bool clock = m.clock.real() > std::max(0.25 * std::abs(d_mean.clock), by_chance) &&
+                       pass.early_clock > 0.2 * m.clock.real();
     const bool few = pass.chips.size() < 32; // at the very end
     if (!few && !(level && (left_alone || (clock && is_even(pass.chips)))))
         return false;

@@ -51,7 +51,7 @@ private:
     struct State {
         Motion clock; // in chips; time 0 is the next sample
         int64_t chip = 0;
-        double last = 0, dc = 0;
+        double last = 0, dc = 0, size = 0; // the chips lie at dc - size and dc + size
     };
     struct Pass {
         State state;
@@ -69,6 +69,7 @@ private:
     bool attempt(size_t n) override;
     void coast(size_t n) override { emit(run(n, 0), n, false); }
     void take_notes() override;
+    void find_dc(size_t n);
     Pass run(size_t n, double bandwidth_hz) const;
     void emit(const Pass& pass, size_t n, bool locked);
     void watch_for_slips(const Moments& moments);

@@ -69,6 +69,12 @@ std::vector<Line> steady_lines(const cf* samples, size_t n, double rate, double 
             spur =
                 std::abs(mean_along(first, n / 4, there.motion, rate) / tone.amplitude - 1.0) < 0.3;
         }
+        // A line that begins or ends here looks steady once its own skirts are taken out.
+        for (size_t part : {0, 15}) {
+            const Motion there = part_of(tone, part, 16).second.motion;
+            spur &= std::abs(mean_along(samples + part * (n / 16), n / 16, there, rate)) >
+                    0.3 * tone.amplitude;
+        }
         // At both ends: a carrier that sweeps past a spur lends it its data for a while.
         const auto has_data = [&](size_t part) {
             const auto [first, there] = part_of(tone, part, 3);

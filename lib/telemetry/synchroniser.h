@@ -126,6 +126,23 @@ inline bool is_even(const std::vector<float>& block)
     return true;
 }
 
+// What was only just found may be the first moments of a strong signal. Its fit is then poor, and
+// the long block that a weak signal needs would hold the loop on that fit.
+struct Glimpse {
+    double cn0_hz, sample_rate;
+    size_t found_in;
+
+    // The window to look in before trusting it, or 0.
+    size_t further(size_t available) const
+    {
+        const double length = std::max(4.0 * found_in, 80 / cn0_hz * sample_rate);
+        const bool marginal = cn0_hz * found_in < 200 * sample_rate;
+        return marginal && found_in < available ? std::min<double>(length, available) : 0;
+    }
+    // The longer window's fit is the better one, unless the line moves or ends within it.
+    bool yields_to(double other_cn0_hz) const { return other_cn0_hz > 0.6 * cn0_hz; }
+};
+
 // Search windows that grow fourfold. While nothing is found, each is tried at a pace that keeps its
 // share of the work small.
 class WindowLadder

@@ -45,7 +45,7 @@ struct dttl_config {
     //! What the hardware's AGC sees. Default: from "carrier" tags, or else from the symbols.
     std::optional<double> esn0_db;
     bool remove_tones = false; //!< hum and whistles
-    bool randomized = true;    //!< if not, the lines that a repeated byte makes are not tones
+    bool randomized = true;    //!< if not, the data's own mean and lines are left in
 };
 
 //! CCSDS synchronisation and channel coding.
