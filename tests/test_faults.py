@@ -128,3 +128,19 @@ def test_idle_frames_are_not_taken_for_a_whistle(filler):
     frames = [rng.bytes(60) + bytes([filler]) * 163 for _ in range(20)]
     sent = Transmission(link, 12, 20, 64e3, frames=frames)
     assert sent.recovered(decode(samples_of(sent.source()).real, 64e3, link)["frames"]) == 20
+
+
+@pytest.mark.parametrize(
+    "link, seed",
+    [(BASE, 17), (LINKS[1], 23), (LINKS[2], 25), (LINKS[3], 38), (AUDIO, 17), (AUDIO, 30)],
+    ids=lambda value: getattr(value, "modulation", value),
+)
+def test_a_signal_that_begins_late_in_a_search_window(link, seed):
+    """With these seeds the first glimpse is a false line, or the carrier passes for a spur."""
+    before = noise(int(64e3 * np.random.default_rng(seed).uniform(5, 40)), seed + 99)
+    esn0_db = [3, 1, 8, 20][seed % 4]
+    sent = Transmission(link, esn0_db, 8, 64e3, freq_hz=1500 * (link != AUDIO), seed=seed)
+    heard = decode(np.append(before, samples_of(sent.source())), 64e3, link)
+    assert sent.recovered(heard["frames"]) == 8
+    levels = [row["esn0_db"] for row in heard["symbols"] if row["locked"]]
+    assert np.median(levels) == approx(esn0_db, abs=1)

@@ -187,10 +187,11 @@ bool Dttl::search(size_t n, bool was_locked)
         d_state.clock = clock;
         d_locked_s = d_timing_error = 0;
     }
-    n = std::min(n, std::max(found_in, 2 * block_length()));
-    if (d_config.remove_dc)
-        find_dc(std::min(n, std::max(2 * d_windows.shortest(), 2 * block_length())));
-    d_mean = run(n, 0).moments;
+    const size_t heard = std::min(n, std::max(found_in, 2 * block_length()));
+    if (d_config.remove_dc) // filler can hold one level for longer than a block
+        find_dc(std::min(n, d_config.randomized ? 2 * block_length()
+                                                : std::max(heard, 8 * d_windows.shortest())));
+    d_mean = run(heard, 0).moments;
     return true;
 }
 

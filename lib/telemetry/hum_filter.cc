@@ -102,6 +102,9 @@ std::vector<Line> HumFilter::find_tones(const cf* raw, size_t n) const
 // sends such a pattern only as a preamble, which does not last.
 bool HumFilter::is_data(const std::vector<cf>& samples, double freq_hz) const
 {
+    // Filler that is mostly zeros comes and goes with the frames, more slowly than the mains.
+    if (!d_randomized && freq_hz < std::min(45.0, d_symbol_rate / 100))
+        return true;
     const double sixteenths = 16 * freq_hz / d_symbol_rate;
     if (std::abs(wrap(sixteenths)) > 0.015 * sixteenths)
         return false;
