@@ -132,3 +132,11 @@ def test_the_weakest_turbo_link():
     link = replace(BPSK, convolutional="none", reed_solomon=None, turbo="1/6", crc16=True)
     found = found_in(Transmission(link, -7, 5, RATE, freq_hz=900), np.asarray)
     assert found.esn0_db == approx(-7, abs=1)
+
+
+@pytest.mark.parametrize("link", [NRZ, BI_PHASE, SUBCARRIER], ids=lambda link: link.modulation)
+def test_a_short_signal_after_long_noise(link):
+    """Its carrier is there for too little of the time, and a sideband passes for BPSK."""
+    sent = Transmission(link, 4, 5, RATE, freq_hz=900)
+    found = found_in(sent, lambda x: np.append(noise(5 * len(x), 3), x))
+    assert found.modulation == link.modulation and found.esn0_db == approx(4, abs=1)

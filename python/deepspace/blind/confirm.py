@@ -70,6 +70,7 @@ class _Hearing:
     manchester: bool
     parts: list[tuple[slice, Any]]  # each with its estimate
     share_heard: float
+    span: tuple[float, float]  # in samples, to half way to the nearest parts that were not heard
 
     def _runs(self, lag: float) -> list[Samples]:
         return [
@@ -113,7 +114,9 @@ def _hear(data: Samples, each: float, manchester: bool) -> _Hearing | None:
             (p, g) for p, g in zip(parts, guesses, strict=True) if g.detected and g.esn0_db > -20
         ]
         if heard and (symbols >= total or max(g.esn0_db for _, g in heard) > -2):
-            return _Hearing(data, each, manchester, heard, len(heard) / len(parts))
+            doubt = (len(data) / len(parts) - parts[0].stop) / 2
+            span = heard[0][0].start - doubt, heard[-1][0].stop + doubt
+            return _Hearing(data, each, manchester, heard, len(heard) / len(parts), span)
     return None
 
 
@@ -154,6 +157,7 @@ def _measured(signal: Signal, hearing: _Hearing) -> Signal | None:
         timing=(guess.timing + delay / hearing.each) % 1,
         power=min(power, 10 * hearing.swing) * np.sqrt(hearing.share_heard),
         swing=hearing.swing * np.sqrt(hearing.share_heard),
+        span_s=(hearing.span[0] / signal.data_rate, hearing.span[1] / signal.data_rate),
         data=hearing.data,
     )
 

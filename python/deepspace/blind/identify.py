@@ -274,16 +274,31 @@ def _on_ladder(signal: Signal, samples: Samples, rate: float, ladder: Ladder) ->
     )
 
 
+def _readings(samples: Samples, rate: float, closer: bool = True) -> Iterator[tuple[slice, Signal]]:
+    """Each with the part of the samples that gave it."""
+    for signal in (_in_iq if np.iscomplexobj(samples) else _in_audio)(samples, rate):
+        # A signal that fills little of an excerpt is easily misnamed: read that part by itself.
+        if closer and signal.span_s:
+            first, end = (max(round(t * rate), 0) for t in signal.span_s)
+            if 1024 < end - first < len(samples) / 2:
+                for _, near in _readings(samples[first:end], rate, False):
+                    if near.modulation:
+                        yield slice(first, end), near
+        closer = False
+        yield slice(0, len(samples)), signal
+
+
 def candidates(recording: Recording, ladder: Ladder | None = None) -> Iterator[Signal]:
-    """What each excerpt shows: the likeliest reading, and at times another."""
+    """What each excerpt shows: the likeliest reading, and at times others."""
     rate = recording.sample_rate
-    for first, samples in excerpts(recording):
+    for excerpt_at, samples in excerpts(recording):
         samples = samples if recording.is_complex else samples.real.copy()
-        for signal in (_in_iq if recording.is_complex else _in_audio)(samples, rate):
+        for part, signal in _readings(samples, rate):
+            first = excerpt_at + part.start
             signal.sample_rate, signal.start_s = rate, first / rate
             if signal.timing is not None and signal.symbol_rate:
                 signal.timing = (signal.timing + (first + 0.5) / rate * signal.symbol_rate) % 1
-            yield _on_ladder(signal, samples, rate, ladder) if ladder else signal
+            yield _on_ladder(signal, samples[part], rate, ladder) if ladder else signal
 
 
 def identify(recording: Recording, ladder: Ladder | None = None) -> Signal:

@@ -31,6 +31,7 @@ class Signal:
     data: Samples = field(default_factory=lambda: np.zeros(0), repr=False)
     data_rate: float = 1.0
     data_delay_s: float = 0.0
+    span_s: tuple[float, float] | None = None  # the part of the excerpt that holds symbols
 
     @property
     def strength(self) -> float:

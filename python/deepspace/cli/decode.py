@@ -76,10 +76,11 @@ class _Report:
             output.folder.open("link.yaml").write(link_text(link.as_dict()))
         if (path := output.path("decode.png")) and clock:
             soft = path.with_name("symbols.f32")
-            title = f"{self._feed.first.name}: {link.name if link else 'unknown link'}"
+            name = self._feed.first.name
+            kind = link and (link.modulation if link.name == name else link.name)
             draw_decoding(
                 path,
-                title,
+                f"{name}: {kind or 'unknown link'}",
                 self.carrier.thinned(),
                 clock,
                 self.frames.thinned(),
