@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from gnuradio import deepspace
 from gnuradio.deepspace.links import load_link, shipped
 from gnuradio.deepspace.simulate.saving import samples_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
@@ -102,3 +103,10 @@ def test_soft_symbols_decode_again(tmp_path):
         again = cli("decode", tmp_path / "out/symbols.f32", "--symbols", *link)
         assert [f["hex"] for f in again["frames"]] == [f["hex"] for f in first["frames"]]
         assert again["esn0_db"] == approx(3, abs=0.4)
+
+
+@pytest.mark.parametrize("loop", ["carrier", "costas", "symbol"])
+def test_too_wide_a_loop_is_refused_by_its_key(loop):
+    link = replace(load_link("huygens"), **{f"{loop}_bandwidth_hz": 9e4})
+    with pytest.raises(ValueError, match=f"{loop}_bandwidth_hz"):
+        deepspace.telemetry_receiver(600e3, link)

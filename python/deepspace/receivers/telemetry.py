@@ -18,6 +18,19 @@ PORTS = ("frames", "carrier", "symbols")
 SAMPLES_A_SYMBOL, IN_FLIGHT = 16, 32
 
 
+def _loop(block: Any, sample_rate: float, link: Link, key: str, **settings: Any) -> Any:
+    """A loop whose bandwidth is the link's `key`, and is refused under that name."""
+    try:
+        return block(
+            sample_rate,
+            symbol_rate=link.symbol_rate,
+            loop_bandwidth_hz=getattr(link, key),
+            **settings,
+        )
+    except ValueError as error:
+        raise ValueError(str(error).replace("loop_bandwidth_hz", key)) from None
+
+
 def carrier_loops(
     sample_rate: float, link: Link, coherent: bool = False, **window: float | None
 ) -> tuple[list[Any], int]:
@@ -30,10 +43,11 @@ def carrier_loops(
             rate / 300 if link.modulation == "pcm/pm/nrz" else max(rate, link.subcarrier_hz) / 50
         )
         chain.append(
-            _native.carrier_pll(
+            _loop(
+                _native.carrier_pll,
                 sample_rate,
-                symbol_rate=rate,
-                loop_bandwidth_hz=link.carrier_bandwidth_hz,
+                link,
+                "carrier_bandwidth_hz",
                 max_bandwidth_hz=min(widest, 300),
                 order=2 if link.k_sw else 3,
                 **window,
@@ -43,12 +57,13 @@ def carrier_loops(
         decimation = max(
             1, int(sample_rate / rate / (IN_FLIGHT if link.k_sw else SAMPLES_A_SYMBOL))
         )
-        costas = _native.costas_loop(
+        costas = _loop(
+            _native.costas_loop,
             sample_rate,
-            symbol_rate=rate,
+            link,
+            "costas_bandwidth_hz",
             subcarrier_hz=link.subcarrier_hz,
             waveform=link.subcarrier_waveform,
-            loop_bandwidth_hz=link.costas_bandwidth_hz,
             decimation=decimation,
             **window,
         )
@@ -58,13 +73,14 @@ def carrier_loops(
 
 
 def symbol_loop(sample_rate: float, link: Link, decimation: int = 1) -> Any:
-    return _native.dttl(
+    return _loop(
+        _native.dttl,
         sample_rate / decimation,
-        symbol_rate=link.symbol_rate,
+        link,
+        "symbol_bandwidth_hz",
         first_sample_s=(decimation - 1) / 2 / sample_rate,
         bi_phase=link.modulation == "pcm/pm/bi-phase",
         window=1 if link.k_sw else 0.5,
-        loop_bandwidth_hz=link.symbol_bandwidth_hz,
         remove_dc=link.modulation == "baseband",
         remove_tones=link.modulation == "baseband",
         randomized=link.randomizer,
