@@ -22,10 +22,17 @@ _SHARES = np.linspace(0, 0.999, 200)
 
 def _symbols(data: Samples, each: float, timing: float, manchester: bool) -> Samples:
     """The mean over each symbol, of `each` samples."""
-    edges = (timing + np.arange(2 * int(len(data) / each - 1) + 1) / 2) * each
-    sums = np.append(0, np.cumsum(data, dtype=np.result_type(data, float)))
-    halves = np.diff(np.interp(edges, np.arange(len(sums)), sums)) / each
-    return np.asarray(halves[::2] + (-1 if manchester else 1) * halves[1::2])
+    count = int(len(data) / each - 1)
+    means = np.empty(count, np.result_type(data, float))
+    for first in range(0, count, 1 << 14):
+        last = min(first + (1 << 14), count)
+        edges = (timing + np.arange(2 * first, 2 * last + 1) / 2) * each
+        start = int(edges[0])
+        part = data[start : int(edges[-1]) + 1]
+        sums = np.append(0, np.cumsum(part, dtype=means.dtype))
+        halves = np.diff(np.interp(edges - start, np.arange(len(sums)), sums)) / each
+        means[first:last] = halves[::2] + (-1 if manchester else 1) * halves[1::2]
+    return means
 
 
 def _evenness(real: bool) -> Floats:
@@ -120,7 +127,7 @@ def _hear(data: Samples, each: float, manchester: bool) -> _Hearing | None:
     return None
 
 
-def _credible_share(symbols: Samples, esn0_db: float) -> float:
+def _credible_share(symbols: Samples, esn0_db: float, pulse_samples: float) -> float:
     """The signal's share of the power by the SSME, unless the symbols' sizes rule that out.
 
     The SSME takes noise that a filter has left only in the symbols' band for signal.
@@ -128,22 +135,27 @@ def _credible_share(symbols: Samples, esn0_db: float) -> float:
     snr = 10 ** (esn0_db / 10) * (1 if np.iscomplexobj(symbols) else 2)
     share = snr / (1 + snr)
     least, likeliest, most = _signal_share(symbols)
-    if share <= most or most >= 0.9:
+    straddling = (
+        0.6 / pulse_samples * (least > 0)
+    )  # samples that two pulses share make sizes uneven
+    if share <= most * (1 + straddling) or most >= 0.9:
         return share
     return 0 if least == 0 and share > 1.5 * most else max(likeliest, most / 2)
 
 
 def is_credible(data: Samples, data_rate: float, guess: Any) -> bool:
     """Whether an estimate on a ladder shows symbols, rather than noise of some colour."""
-    symbols = _symbols(data, data_rate / guess.symbol_rate, guess.timing, guess.manchester)
-    return bool(guess.detected and _credible_share(symbols, guess.esn0_db))
+    each = data_rate / guess.symbol_rate
+    symbols = _symbols(data, each, guess.timing, guess.manchester)
+    return bool(guess.detected and _credible_share(symbols, guess.esn0_db, each))
 
 
 def _measured(signal: Signal, hearing: _Hearing) -> Signal | None:
     runs = hearing.runs
     means = np.concatenate(runs)
     real = not np.iscomplexobj(means)
-    share = _credible_share(means, float(np.median([g.esn0_db for _, g in hearing.parts])))
+    esn0_db = float(np.median([guess.esn0_db for _, guess in hearing.parts]))
+    share = _credible_share(means, esn0_db, hearing.each / (1 + hearing.manchester))
     if not share:
         return None
     power = power_of(means).mean() * share

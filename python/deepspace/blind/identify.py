@@ -9,11 +9,12 @@ from functools import partial
 import numpy as np
 
 from .. import _native
-from ..arrays import Samples
+from ..arrays import Floats, Samples
 from ..functions import acquire, estimate_rate
 from ..receivers.running import samples_through
 from ..recordings import Recording, from_array
 from .confirm import confirm, is_credible
+from .heap import lean_heap
 from .signal import Signal
 from .spectra import (
     Hump,
@@ -24,6 +25,7 @@ from .spectra import (
     levelled,
     pass_band,
     power_of,
+    rounded,
     without_lines,
 )
 
@@ -49,7 +51,11 @@ def _mix_down(samples: Samples, rate: float, freq_hz: float, length: int) -> Sam
     sums = np.einsum(
         "ij,j", rows, (gain / length * np.exp(turn * np.arange(length))).astype(np.complex64)
     )
-    return np.asarray(sums * np.exp(turn * length * np.arange(len(sums))).astype(np.complex64))
+    phasors = np.exp(turn * length * np.arange(min(len(sums), 1 << 14)))
+    for first in range(0, len(sums), 1 << 14):
+        part = sums[first : first + (1 << 14)]
+        part *= phasors[: len(part)] * np.exp(turn * length * first)
+    return np.asarray(sums, np.complex64)
 
 
 def _squared_line(data: Samples, rate: float, symbol_rate: float, drifts: bool) -> float | None:
@@ -57,9 +63,11 @@ def _squared_line(data: Samples, rate: float, symbol_rate: float, drifts: bool) 
     arms = dump(data, max(int(rate / symbol_rate / 4), 1))
     rate *= len(arms) / len(data)
     taps = max(round(0.9 * rate / symbol_rate), 1)
-    squares = np.convolve(arms / np.sqrt(power_of(arms).mean()), np.ones(taps), "same") ** 2
+    pulse = np.full(taps, power_of(arms).mean() ** -0.5, np.float32)
+    squares = np.convolve(arms, pulse, "same")
+    squares *= squares
     for segments in (64, 8) if drifts else (1, 8):
-        resolution = rate / max(len(squares) // segments, 16)
+        resolution = rate / np.clip(len(squares) // segments, 16, 1 << 18)
         reach = min(1.5 * symbol_rate, rate / 2)
         drift = min(4.5 * resolution**2, 3000) if drifts else 0
         settings = {"min_freq_hz": -reach, "max_freq_hz": reach, "use_symmetry": False}
@@ -139,19 +147,31 @@ def _suppressed(samples: Samples, rate: float) -> Signal | None:
     return _strongest(_on_hump(samples, plain, rate, hump, True) for hump in humps)
 
 
+def _mute_false_locks(still: Samples, locked_at: Floats) -> None:
+    """On a faint, false line the loop's gain is so high that a moment outweighs the signal."""
+    blocks = still[: len(still) // 1024 * 1024].reshape(-1, 1024)
+    power = power_of(blocks[:, ::4]).mean(1)
+    usual = np.median(power[np.clip(locked_at // 1024 - 1, 0, len(power) - 1).astype(int)])
+    blocks[power > 5 * usual] = 0
+
+
 def _with_carrier(samples: Samples, rate: float, widest_hz: float) -> Signal | None:
     """Locks to a residual carrier, if there is one, and looks at what is in quadrature to it."""
     slow = 32000 * rate / len(samples)  # a symbol rate for which the loop searches long enough
     pll = _native.carrier_pll(rate, symbol_rate=slow, max_bandwidth_hz=widest_hz)
     still, status = samples_through(from_array(samples, rate), [pll], np.complex64, "status")
+    del pll
     locked = [row for row in status if row["locked"]]
     if len(locked) < max(1, len(status) / 5):
         return None
     carrier_hz = float(np.median([row["freq_hz"] for row in locked]))
+    _mute_false_locks(still, np.array([row["t"] * rate for row in locked]))
     least = 0.01  # of the carrier's power: a modulation index of 0.1 rad
     found = _in_real(still.imag.copy(), rate, False)
     # The line may be a spur beside BPSK, which then has only half its power in quadrature.
-    beside = _suppressed(still - still.mean(), rate)
+    still -= still.mean()
+    beside = _suppressed(still, rate)
+    del still
     if beside and beside.power > least and (not found or found.strength < 0.45 * beside.strength):
         moved = replace(beside, carrier_hz=carrier_hz + (beside.carrier_hz or 0))
         return _suppressed(samples, rate) or moved  # the loop has disturbed what it passed on
@@ -204,8 +224,10 @@ def _in_pass_band(samples: Samples, rate: float) -> Signal:
     inside = _in_band(narrow, narrow_rate)
     if inside.modulation or (inside.carrier_hz is not None and not inside.symbol_rate):
         return replace(inside, carrier_hz=centre_hz + (inside.carrier_hz or 0))
+    has_clock = bool(inside.symbol_rate)
+    del band, narrow, inside
     whole = _in_band(samples, rate)  # the filter may be as narrow as the signal
-    return whole if whole.modulation or inside.symbol_rate else Signal()
+    return whole if whole.modulation or has_clock else Signal()
 
 
 def _on_carrier(samples: Samples, rate: float) -> Signal | None:
@@ -230,14 +252,18 @@ def excerpts(recording: Recording) -> Iterator[tuple[int, Samples]]:
     starts = np.linspace(0, max(length - EXCERPTS[-1], 0), count).astype(int)
     places = [(0, EXCERPTS[0])] if length > 1.5 * EXCERPTS[0] else []
     for first, size in places + [(int(start), EXCERPTS[-1]) for start in starts]:
-        samples = np.nan_to_num(recording.read(first, size)[:, 0], posinf=0, neginf=0)
+        samples = recording.read(first, size)[:, 0]
+        samples = np.nan_to_num(
+            samples if recording.is_complex else samples.real, posinf=0, neginf=0
+        )
         scale = np.abs(samples[::7]).mean(dtype=float) if len(samples) >= 1024 else 0
         if scale > 0:
+            samples /= np.float32(scale)
             # Static hides a steady signal, but the loud stretches may be the signal's own bursts.
-            if (calm := levelled(samples / np.float32(scale))) is not None:
+            if (calm := levelled(samples)) is not None:
                 yield first, calm
                 del calm
-            yield first, np.asarray(samples / np.float32(scale))
+            yield first, samples
 
 
 def _on_ladder(signal: Signal, samples: Samples, rate: float, ladder: Ladder) -> Signal:
@@ -276,7 +302,7 @@ def _on_ladder(signal: Signal, samples: Samples, rate: float, ladder: Ladder) ->
 
 def _readings(samples: Samples, rate: float, closer: bool = True) -> Iterator[tuple[slice, Signal]]:
     """Each with the part of the samples that gave it."""
-    for signal in (_in_iq if np.iscomplexobj(samples) else _in_audio)(samples, rate):
+    for signal in (_in_iq if np.iscomplexobj(samples) else _in_audio)(rounded(samples), rate):
         # A signal that fills little of an excerpt is easily misnamed: read that part by itself.
         if closer and signal.span_s:
             first, end = (max(round(t * rate), 0) for t in signal.span_s)
@@ -292,7 +318,6 @@ def candidates(recording: Recording, ladder: Ladder | None = None) -> Iterator[S
     """What each excerpt shows: the likeliest reading, and at times others."""
     rate = recording.sample_rate
     for excerpt_at, samples in excerpts(recording):
-        samples = samples if recording.is_complex else samples.real.copy()
         for part, signal in _readings(samples, rate):
             first = excerpt_at + part.start
             signal.sample_rate, signal.start_s = rate, first / rate
@@ -301,6 +326,7 @@ def candidates(recording: Recording, ladder: Ladder | None = None) -> Iterator[S
             yield _on_ladder(signal, samples[part], rate, ladder) if ladder else signal
 
 
+@lean_heap()
 def identify(recording: Recording, ladder: Ladder | None = None) -> Signal:
     """Memory and time do not grow with the recording's length."""
     bare = Signal()

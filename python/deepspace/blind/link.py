@@ -15,6 +15,7 @@ from ..receivers.running import samples_through
 from ..receivers.telemetry import carrier_loops, symbol_loop
 from ..recordings import Recording, cut, from_array
 from .coding import find_coding, symbol_esn0_db
+from .heap import lean_heap
 from .identify import Ladder, Signal, candidates, identify
 
 SYMBOL_COUNTS = (70_000, 400_000)  # three of the longest RS frames; then turbo frames, and bursts
@@ -85,6 +86,7 @@ def _lookalikes(signal: Signal) -> Iterator[Signal]:
             yield replace(signal, modulation=modulation, symbol_rate=rate, timing=None)
 
 
+@lean_heap()
 def find_link(recording: Recording, ladder: Ladder | None = None) -> Finding:
     best = Signal()
     tried = 0

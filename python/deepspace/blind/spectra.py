@@ -16,7 +16,15 @@ FEWEST_SYMBOLS = 150
 
 def dump(samples: Samples, length: int) -> Samples:
     """Means of `length` consecutive samples."""
+    if length == 1:
+        return samples
     return np.asarray(samples[: len(samples) // length * length].reshape(-1, length).mean(1))
+
+
+def rounded(samples: Samples) -> Samples:
+    """Under 1% fewer, since the FFT of a long, awkward length takes several times the memory."""
+    unit = 1 << max(len(samples).bit_length() - 8, 0) if len(samples) > 1 << 18 else 1
+    return samples[: len(samples) // unit * unit]
 
 
 def power_of(samples: Samples) -> Floats:
@@ -38,15 +46,7 @@ def _local_level(power: Floats, width: int) -> Floats:
     return np.asarray(np.append(levels, levels[-1]).repeat(width)[: len(power)] + 1e-30)
 
 
-def without_lines(samples: Samples) -> Samples:
-    """Clips spectral lines, each of which would pass for a stream of alternating symbols."""
-    real = not np.iscomplexobj(samples)
-    # Abrupt ends would give a line wide skirts, which outlast the clipping.
-    ramp = np.sin(np.linspace(0, np.pi / 2, len(samples) // 64, dtype=np.float32)) ** 2
-    samples = samples.copy()
-    samples[: len(ramp)] *= ramp
-    samples[len(samples) - len(ramp) :] *= ramp[::-1]
-    spectrum = fft.rfft(samples) if real else fft.fft(samples, overwrite_x=True)
+def _clip_lines(spectrum: Samples) -> None:
     power = power_of(spectrum)
     level = _local_level(power, 256)
     strong = power > 25 * level
@@ -58,7 +58,20 @@ def without_lines(samples: Samples) -> Samples:
         level[skirts] = np.minimum(level[skirts], floor)
         strong[skirts] |= power[skirts] > level[skirts]
     spectrum[strong] *= np.sqrt(level[strong] / power[strong])
-    return np.asarray(fft.irfft(spectrum, len(samples)) if real else fft.ifft(spectrum))
+
+
+def without_lines(samples: Samples) -> Samples:
+    """Clips spectral lines, each of which would pass for a stream of alternating symbols."""
+    # Abrupt ends would give a line wide skirts, which outlast the clipping.
+    ramp = np.sin(np.linspace(0, np.pi / 2, len(samples) // 64, dtype=np.float32)) ** 2
+    samples = samples.copy()
+    samples[: len(ramp)] *= ramp
+    samples[len(samples) - len(ramp) :] *= ramp[::-1]
+    if np.iscomplexobj(samples):
+        _clip_lines(spectrum := fft.fft(samples, overwrite_x=True))
+        return np.asarray(fft.ifft(spectrum, overwrite_x=True))
+    _clip_lines(spectrum := fft.rfft(samples))
+    return np.asarray(fft.irfft(spectrum, len(samples)))
 
 
 def levelled(samples: Samples) -> Samples | None:
@@ -98,10 +111,10 @@ def _above_floor(power: Floats, least: float) -> Iterator[tuple[int, int]]:
     widths = np.unique(np.geomspace(4, 0.7 * len(power), 40).astype(int))
     while True:
         sums = np.append(0, np.cumsum(excess))
-        bands = [(sums[w:] - sums[:-w]) / np.sqrt(w) for w in widths]
-        best = int(np.argmax([band.max() for band in bands]))
-        start, width = int(bands[best].argmax()), int(widths[best])
-        if bands[best][start] < least:
+        width = int(widths[np.argmax([(sums[w:] - sums[:-w]).max() / np.sqrt(w) for w in widths])])
+        band = (sums[width:] - sums[:-width]) / np.sqrt(width)
+        start = int(band.argmax())
+        if band[start] < least:
             return
         yield start, width
         excess[max(start - width // 2, 0) : start + width + width // 2] = 0
@@ -114,7 +127,8 @@ def _above_flanks(power: Floats, least: float) -> Iterator[tuple[int, int]]:
     for w in np.unique(np.geomspace(4, 0.3 * size, 40).astype(int)):
         totals = sums[w:] - sums[:-w] + 1e-30
         middle, left, right = (totals[size + step * (w + w // 4) :][:size] for step in (0, -1, 1))
-        bands[int(w)] = (np.log(middle / np.maximum(left, right)) * np.sqrt(w / 2))[: size - w + 1]
+        band = np.log(middle / np.maximum(left, right)) * np.sqrt(w / 2)
+        bands[int(w)] = band[: size - w + 1].astype(np.float32)
     while True:
         width = max(bands, key=lambda w: bands[w].max())
         start = int(bands[width].argmax())
@@ -149,9 +163,6 @@ def pass_band(samples: Samples, sample_rate: float) -> tuple[Samples, float, flo
     """
     if len(samples) < 1 << 14:
         return None
-    powers = power_of(without_lines(samples[: 1 << 20])[::7]).astype(float) + 1e-30
-    if not 1.6 < np.mean(powers**2) / np.mean(powers) ** 2 < 2.2:
-        return None  # not mostly noise
     power = averaged_spectrum(samples[: 1 << 20], 1024)
     loud = power[power > 30 * np.percentile(power, 10)]
     if len(loud) < 16:
@@ -159,10 +170,13 @@ def pass_band(samples: Samples, sample_rate: float) -> tuple[Samples, float, flo
     inside = np.flatnonzero(power > np.median(loud) / 2)
     if not 16 <= len(inside) < 900 or len(inside) < 0.8 * np.ptp(inside):
         return None
+    powers = power_of(without_lines(samples[: 1 << 20])[::7]).astype(float) + 1e-30
+    if not 1.6 < np.mean(powers**2) / np.mean(powers) ** 2 < 2.2:
+        return None  # not mostly noise
     size = len(samples) // 1024
     first, end = inside[0] * size, inside[-1] * size
     spectrum = fft.fftshift(fft.fft(samples[: 1024 * size]))[first:end]
-    cut = fft.ifft(fft.ifftshift(spectrum))
+    cut = fft.ifft(fft.ifftshift(spectrum), overwrite_x=True)
     bin_hz = sample_rate / 1024 / size
     centre_hz = (first + len(cut) // 2 - 512 * size) * bin_hz
     return cut / np.abs(cut[::7]).mean(), len(cut) * bin_hz, centre_hz
