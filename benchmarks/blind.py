@@ -1,15 +1,19 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from gnuradio import deepspace
+from gnuradio.deepspace.arrays import Samples
 from gnuradio.deepspace.links import CONVENTIONS, MODULATIONS, Link, ReedSolomon, load_link
 from gnuradio.deepspace.receivers.running import collect
 from gnuradio.deepspace.recordings import from_array
 from gnuradio.deepspace.simulate.saving import samples_of, save_simulation
 from gnuradio.deepspace.simulate.telemetry import Transmission
+from scipy import signal
 
 from .common import in_parallel, timed_command
 
@@ -64,18 +68,35 @@ def links() -> None:
     )
 
 
+def _report(what: str, *words: object) -> None:
+    run = timed_command("identify", *words)
+    found = run.result["modulation"] or "no symbols"
+    print(f"{what}: {found}, {run.seconds:.1f} s, {run.megabytes:.0f} MB", flush=True)
+
+
+def _hard_cases() -> Iterator[tuple[str, Samples]]:
+    """What takes the search down its longest paths, at 48 kS/s."""
+    count = 5_000_003
+    noise = np.random.default_rng(0).normal(size=(count, 2)) @ [1, 1j] / np.sqrt(2)
+    yield "filtered noise", signal.sosfilt(signal.butter(10, 0.6, output="sos"), noise)
+    yield "a bare carrier in audio", noise.real + np.cos(0.2 * np.arange(count))
+    link = replace(load_link("huygens"), symbol_rate=4000, subcarrier_hz=12000)
+    late = samples_of(Transmission(link, 3, 20, 48e3, 70).source())
+    yield "a signal that starts late", np.append(noise[:1_200_000], late)
+
+
 def memory() -> None:
     """identify on long files."""
     for seconds, level in (30, 3), (300, 3), (60, -200):
         with tempfile.TemporaryDirectory() as folder:
             sent = Transmission(load_link("huygens"), level, 20, 600e3, seconds, 12e3)
-            run = timed_command(
-                "identify", save_simulation(Path(folder, "h"), [sent.source()], 600e3, {})[0]
-            )
-        print(
-            f"{seconds} s of {run.result['modulation'] or 'noise'}: {run.seconds:.1f} s, "
-            f"{run.megabytes:.0f} MB"
-        )
+            path = save_simulation(Path(folder, "h"), [sent.source()], 600e3, {})[0]
+            _report(f"{seconds} s of {'Huygens' if level > 0 else 'noise'}", path)
+    for what, samples in _hard_cases():
+        suffix, dtype = (".cf32", "c8") if np.iscomplexobj(samples) else (".f32", "f4")
+        with tempfile.NamedTemporaryFile(suffix=suffix) as file:
+            samples.astype(dtype).tofile(file.name)
+            _report(what, file.name, "--sample-rate", "48k")
 
 
 BENCHMARKS = (links, memory)

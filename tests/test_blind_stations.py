@@ -140,3 +140,18 @@ def test_a_short_signal_after_long_noise(link):
     sent = Transmission(link, 4, 5, RATE, freq_hz=900)
     found = found_in(sent, lambda x: np.append(noise(5 * len(x), 3), x))
     assert found.modulation == link.modulation and found.esn0_db == approx(4, abs=1)
+
+
+@pytest.mark.parametrize("esn0_db", [2, 8])
+def test_es_n0_at_three_samples_a_symbol(esn0_db):
+    sent = Transmission(replace(BPSK, symbol_rate=16000), esn0_db, 20, RATE, 8, 300)
+    found = deepspace.identify(from_array(samples_of(sent.source()), RATE))
+    assert found.esn0_db == approx(esn0_db, abs=0.5)
+
+
+def test_a_false_lock_before_the_signal():
+    """A filter's stop band is so quiet that the loop's gain is huge there."""
+    sent = Transmission(replace(BI_PHASE, symbol_rate=3000), 3, 20, RATE, 15, 9000)
+    samples = np.append(noise(300_000, 2), samples_of(sent.source()))
+    audio = low_passed(shaped(samples, lambda f: f > 0).real, 18_000)
+    assert deepspace.identify(from_array(audio, RATE)).modulation == "pcm/pm/bi-phase"

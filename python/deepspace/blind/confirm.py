@@ -17,6 +17,7 @@ from .signal import Signal
 from .spectra import dump, power_of
 
 BLOCK = 256  # symbols, over which the level is taken to be steady
+MOST_KEPT = 1 << 20  # samples of evidence
 _SHARES = np.linspace(0, 0.999, 200)
 
 
@@ -162,6 +163,7 @@ def _measured(signal: Signal, hearing: _Hearing) -> Signal | None:
     if _repeats(runs, power) or hearing.swing > 2 * power:  # the latter: tones that beat
         return None
     first, guess = hearing.parts[0]
+    kept = min(first.start, max(len(hearing.data) - MOST_KEPT, 0))
     delay = signal.data_delay_s * signal.data_rate + first.start - 0.5
     return replace(
         signal,
@@ -170,7 +172,8 @@ def _measured(signal: Signal, hearing: _Hearing) -> Signal | None:
         power=min(power, 10 * hearing.swing) * np.sqrt(hearing.share_heard),
         swing=hearing.swing * np.sqrt(hearing.share_heard),
         span_s=(hearing.span[0] / signal.data_rate, hearing.span[1] / signal.data_rate),
-        data=hearing.data,
+        data=hearing.data[kept : kept + MOST_KEPT].copy(),
+        data_delay_s=signal.data_delay_s + kept / signal.data_rate,
     )
 
 

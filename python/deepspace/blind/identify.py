@@ -59,21 +59,22 @@ def _mix_down(samples: Samples, rate: float, freq_hz: float, length: int) -> Sam
 
 
 def _squared_line(data: Samples, rate: float, symbol_rate: float, drifts: bool) -> float | None:
-    """Where the suppressed carrier of BPSK lies, in the middle of the data."""
-    arms = dump(data, max(int(rate / symbol_rate / 4), 1))
-    rate *= len(arms) / len(data)
+    """Where the suppressed carrier of BPSK lies, as near the middle of the data as it shows."""
+    length = max(int(rate / symbol_rate / 4), 1)
+    arms, rate = dump(data, length), rate / length
     taps = max(round(0.9 * rate / symbol_rate), 1)
     pulse = np.full(taps, power_of(arms).mean() ** -0.5, np.float32)
-    squares = np.convolve(arms, pulse, "same")
-    squares *= squares
-    for segments in (64, 8) if drifts else (1, 8):
-        resolution = rate / np.clip(len(squares) // segments, 16, 1 << 18)
-        reach = min(1.5 * symbol_rate, rate / 2)
-        drift = min(4.5 * resolution**2, 3000) if drifts else 0
-        settings = {"min_freq_hz": -reach, "max_freq_hz": reach, "use_symmetry": False}
-        found = acquire(squares, rate, resolution, drift, 0, false_alarm=1e-4, **settings)
-        if found.detected:
-            return float(found.freq_hz / 2)
+    reach = min(1.5 * symbol_rate, rate / 2)
+    settings = {"min_freq_hz": -reach, "max_freq_hz": reach, "use_symmetry": False}
+    pieces = np.array_split(arms, -(-len(arms) // (1 << 20)) | 1)
+    for index in sorted(range(len(pieces)), key=lambda i: abs(i - len(pieces) // 2)):
+        squares = np.convolve(pieces[index], pulse, "same") ** 2
+        for segments in (64, 8) if drifts else (1, 8):
+            resolution = rate / max(len(squares) // segments, 16)
+            drift = min(4.5 * resolution**2, 3000) if drifts else 0
+            found = acquire(squares, rate, resolution, drift, 0, false_alarm=1e-4, **settings)
+            if found.detected:
+                return float(found.freq_hz / 2)
     return None
 
 
