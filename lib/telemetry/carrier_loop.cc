@@ -4,6 +4,23 @@
 
 namespace gr::deepspace
 {
+namespace
+{
+
+std::vector<Line> carrier_lines(const cf* in, size_t n, double rate, double low_hz, double high_hz)
+{
+    return find_lines(in, n, rate, low_hz, high_hz, 8, 3000, 6);
+}
+
+double strongest_cn0_hz(const std::vector<Line>& lines)
+{
+    double most = 0;
+    for (const Line& line : lines)
+        most = std::max(most, line.cn0_hz());
+    return most;
+}
+
+} // namespace
 
 WindowLadder carrier_windows(double sample_rate, double symbol_rate)
 {
@@ -51,9 +68,8 @@ double CarrierLoop::bandwidth_hz() const
 
 size_t CarrierLoop::block_length() const
 {
-    // Energy enough for the lock test.
     const double wanted =
-        40 * d_noise_density / (square(d_amplitude) + 1e-60) * d_config.sample_rate;
+        lock_energy * d_noise_density / (square(d_amplitude) + 1e-60) * d_config.sample_rate;
     return d_amplitude == 0 ? d_windows.shortest() / 2
                             : size_t(std::clamp<double>(
                                   std::max<double>(wanted, d_spurs.canceller.least_block()),
@@ -71,7 +87,7 @@ std::optional<CarrierLoop::Sighting> CarrierLoop::look(size_t length, size_t n,
     }
     n = std::min(n, 4 * length);
     const cf* in = tones.predict(samples(), n, now_s(), d_cleaned);
-    const auto lines = find_lines(in, length, rate, low, high, 8, 3000, 6);
+    const auto lines = carrier_lines(in, length, rate, low, high);
     if (lines.empty())
         return std::nullopt;
     return Sighting{choose_carrier(lines, in, n, length, rate), lines, length, tones};
@@ -107,6 +123,29 @@ std::optional<CarrierLoop::Sighting> CarrierLoop::behind_tones(size_t n, bool ur
     return found;
 }
 
+bool CarrierLoop::is_outshone(const Sighting& found, size_t n)
+{
+    const double rate = d_config.sample_rate;
+    const Glimpse glimpse{strongest_cn0_hz(found.lines), rate, found.found_in};
+    return d_windows.outshone(glimpse, n, [&](size_t first, size_t length) {
+        const cf* in =
+            found.tones.predict(samples() + first, length, now_s() + first / rate, d_cleaned);
+        return strongest_cn0_hz(carrier_lines(in, length, rate, d_low_hz, d_high_hz));
+    });
+}
+
+// A carrier shows in a shorter window than its data need to verify it.
+bool CarrierLoop::has_begun(const Sighting& found, size_t n)
+{
+    const size_t length = std::min(n, d_windows.shortest());
+    const double middle_s = length / d_config.sample_rate / 2,
+                 freq_hz = found.choice.line.motion.at(middle_s).freq;
+    const auto near = look(length, length, found.tones);
+    return near && std::any_of(near->lines.begin(), near->lines.end(), [&](const Line& line) {
+               return std::abs(line.motion.at(middle_s).freq - freq_hz) < 1 / middle_s;
+           });
+}
+
 bool CarrierLoop::search(size_t n, bool was_locked)
 {
     const bool review = was_locked && wants_review();
@@ -124,6 +163,8 @@ bool CarrierLoop::search(size_t n, bool was_locked)
         if (auto other = look(length, n, found->tones);
             other && other->choice.verified && glimpse.yields_to(other->choice.line.cn0_hz()))
             found = std::move(other);
+    if (is_outshone(*found, n))
+        return false;
     const CarrierChoice& best = found->choice;
     if (best.verified)
         d_expected_by = position() + found->found_in;
@@ -131,6 +172,7 @@ bool CarrierLoop::search(size_t n, bool was_locked)
         return false; // a true carrier lies just ahead
     if (review && !best.verified && !(d_spur && !best.spur))
         return true; // nothing better than what is held
+    d_begun = d_windows.found_close() || (!was_locked && best.verified && has_begun(*found, n));
     d_spurs.canceller = found->tones;
     d_spurs.learn(found->lines, best.line.motion,
                   found->tones.predict(samples(), found->found_in, now_s(), d_cleaned),
@@ -209,7 +251,7 @@ bool CarrierLoop::run(size_t n, bool closed)
     d_spurs.canceller.follow();
     if (closed && d_verified)
         d_spurs.watch(in, n, now_s(), d_motion);
-    const float gain = d_agc.gain(d_amplitude, closed, d_windows.found_close());
+    const float gain = d_agc.gain(d_amplitude, closed, d_begun);
     for (cf& sample : d_output.samples)
         sample *= gain;
     d_output.status = {(position() + n) / rate, motion.freq,

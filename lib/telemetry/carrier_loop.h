@@ -60,6 +60,8 @@ private:
     bool run(size_t n, bool closed);
     double now_s() const { return position() / d_config.sample_rate; }
     std::optional<Sighting> look(size_t length, size_t n, const ToneCanceller& tones);
+    bool is_outshone(const Sighting& found, size_t n);
+    bool has_begun(const Sighting& found, size_t n);
     std::optional<Sighting> climb(size_t n, bool urgent, const ToneCanceller& tones,
                                   WindowLadder& windows);
     std::optional<Sighting> behind_tones(size_t n, bool urgent, const ToneCanceller& tones);
@@ -69,6 +71,7 @@ private:
     double d_low_hz, d_high_hz;
     WindowLadder d_windows;
     Spurs d_spurs;
+    bool d_begun = false; // the carrier found shows in the nearest samples
     std::optional<double> d_hint_hz;
     Stress d_stress;
     CoherentAgc d_agc;

@@ -98,7 +98,7 @@ double Costas::bandwidth_for(double line_cn0_hz) const
 size_t Costas::block_length() const
 {
     const double wanted =
-        40 * d_noise_density / (square(d_amplitude) + 1e-120) * d_config.sample_rate;
+        lock_energy * d_noise_density / (square(d_amplitude) + 1e-120) * d_config.sample_rate;
     const double length = std::clamp<double>(
         std::max<double>(d_amplitude == 0 ? 0 : wanted, d_spurs.canceller.least_block()),
         d_windows.shortest() / 4.0, d_windows.longest() / 2.0);
@@ -172,6 +172,19 @@ std::optional<SquaredLine> Costas::find_carrier(size_t length, size_t n)
     return std::nullopt;
 }
 
+bool Costas::is_outshone(const SquaredLine& found, size_t found_in, size_t n)
+{
+    const double rate = d_config.sample_rate, reach_hz = d_config.symbol_rate / 3;
+    const SquaringSearch squaring{rate, d_config.symbol_rate, true};
+    const Glimpse glimpse{found.line.cn0_hz(), rate, found_in};
+    return d_windows.outshone(glimpse, n, [&](size_t first, size_t length) {
+        const cf* in =
+            d_spurs.canceller.predict(samples() + first, length, now_s() + first / rate, d_input);
+        const auto line = squaring.detect(in, length, found.carrier().freq, reach_hz);
+        return line ? line->cn0_hz() : 0;
+    });
+}
+
 bool Costas::search(size_t n, bool was_locked)
 {
     const double reach_hz = std::min(d_config.symbol_rate / 3, 0.002 * d_config.subcarrier_hz + 1);
@@ -189,10 +202,12 @@ bool Costas::search(size_t n, bool was_locked)
     if (const size_t length = was_locked ? 0 : glimpse.further(n)) {
         const ToneCanceller tones = d_spurs.canceller;
         if (const auto other = look(length); other && glimpse.yields_to(other->line.cn0_hz()))
-            found = other;
+            found = other, found_in = length;
         else
             d_spurs.canceller = tones;
     }
+    if (!on_subcarrier() && is_outshone(*found, found_in, n))
+        return false;
     d_amplitude = found->line.amplitude, d_noise_density = found->line.noise_density;
     // Of the two phases that fit, the nearer to the loop's keeps the polarity.
     Motion motion = found->carrier();

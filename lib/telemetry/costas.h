@@ -44,6 +44,7 @@ private:
     double bandwidth_for(double line_cn0_hz) const;
     double now_s() const { return position() / d_config.sample_rate; }
     const cf* input(size_t n);
+    bool is_outshone(const SquaredLine& found, size_t found_in, size_t n);
     std::optional<SquaredLine> find_carrier(size_t length, size_t n);
     std::optional<SquaredLine> find_near(size_t length, size_t n, double centre_hz,
                                          double reach_hz);

@@ -21,7 +21,7 @@ struct LoopOutput {
 class CoherentAgc
 {
 public:
-    // `close`: the last search found the signal in its shortest window.
+    // `close`: the signal last found showed in the shortest window.
     float gain(double amplitude, bool locked, bool close)
     {
         d_locked_amplitude = locked ? amplitude : d_locked_amplitude;

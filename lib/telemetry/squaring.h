@@ -40,13 +40,15 @@ struct SquaringSearch {
         return fit(samples, std::clamp<size_t>(fit_length(*line), length, n), length, *line);
     }
 
+    // The same, without the fit.
+    std::optional<Line> detect(const cf* samples, size_t n, double centre_hz,
+                               double reach_hz) const;
+
     // Up to three places between two frequencies where a band one symbol rate wide is strongest.
     std::vector<double> humps(const cf* samples, size_t n, double low_hz, double high_hz) const;
 
 private:
     std::vector<cf> squared_arms(const cf* samples, size_t n, const Motion& along) const;
-    std::optional<Line> detect(const cf* samples, size_t n, double centre_hz,
-                               double reach_hz) const;
     SquaredLine fit(const cf* samples, size_t n, size_t found_in, const Line& line) const;
 };
 

@@ -223,12 +223,15 @@ def _in_pass_band(samples: Samples, rate: float) -> Signal:
         return _in_band(samples, rate)
     narrow, narrow_rate, centre_hz = band
     inside = _in_band(narrow, narrow_rate)
-    if inside.modulation or (inside.carrier_hz is not None and not inside.symbol_rate):
-        return replace(inside, carrier_hz=centre_hz + (inside.carrier_hz or 0))
-    has_clock = bool(inside.symbol_rate)
-    del band, narrow, inside
+    bare = inside.carrier_hz is not None and not inside.symbol_rate
+    inside = replace(inside, carrier_hz=centre_hz + (inside.carrier_hz or 0))
+    if inside.modulation:
+        return inside
+    del band, narrow
     whole = _in_band(samples, rate)  # the filter may be as narrow as the signal
-    return whole if whole.modulation or has_clock else Signal()
+    if whole.modulation or inside.symbol_rate:
+        return whole
+    return inside if bare else Signal()
 
 
 def _on_carrier(samples: Samples, rate: float) -> Signal | None:
