@@ -12,11 +12,11 @@ std::vector<Line> carrier_lines(const cf* in, size_t n, double rate, double low_
     return find_lines(in, n, rate, low_hz, high_hz, 8, 3000, 6);
 }
 
-double strongest_cn0_hz(const std::vector<Line>& lines)
+double greatest_amplitude(const std::vector<Line>& lines)
 {
     double most = 0;
     for (const Line& line : lines)
-        most = std::max(most, line.cn0_hz());
+        most = std::max(most, line.amplitude);
     return most;
 }
 
@@ -126,12 +126,13 @@ std::optional<CarrierLoop::Sighting> CarrierLoop::behind_tones(size_t n, bool ur
 bool CarrierLoop::is_outshone(const Sighting& found, size_t n)
 {
     const double rate = d_config.sample_rate;
-    const Glimpse glimpse{strongest_cn0_hz(found.lines), rate, found.found_in};
-    return d_windows.outshone(glimpse, n, [&](size_t first, size_t length) {
-        const cf* in =
-            found.tones.predict(samples() + first, length, now_s() + first / rate, d_cleaned);
-        return strongest_cn0_hz(carrier_lines(in, length, rate, d_low_hz, d_high_hz));
-    });
+    const Glimpse glimpse{found.choice.line.cn0_hz(), rate, found.found_in};
+    return d_windows.outshone(
+        glimpse, greatest_amplitude(found.lines), n, [&](size_t first, size_t length) {
+            const cf* in =
+                found.tones.predict(samples() + first, length, now_s() + first / rate, d_cleaned);
+            return greatest_amplitude(carrier_lines(in, length, rate, d_low_hz, d_high_hz));
+        });
 }
 
 // A carrier shows in a shorter window than its data need to verify it.

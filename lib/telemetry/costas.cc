@@ -177,11 +177,11 @@ bool Costas::is_outshone(const SquaredLine& found, size_t found_in, size_t n)
     const double rate = d_config.sample_rate, reach_hz = d_config.symbol_rate / 3;
     const SquaringSearch squaring{rate, d_config.symbol_rate, true};
     const Glimpse glimpse{found.line.cn0_hz(), rate, found_in};
-    return d_windows.outshone(glimpse, n, [&](size_t first, size_t length) {
+    return d_windows.outshone(glimpse, found.line.amplitude, n, [&](size_t first, size_t length) {
         const cf* in =
             d_spurs.canceller.predict(samples() + first, length, now_s() + first / rate, d_input);
         const auto line = squaring.detect(in, length, found.carrier().freq, reach_hz);
-        return line ? line->cn0_hz() : 0;
+        return line ? line->amplitude : 0;
     });
 }
 

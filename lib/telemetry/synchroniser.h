@@ -180,16 +180,17 @@ public:
 
     // A long window makes a faint, false line of a strong one that drifts and begins within it,
     // and the long block that a faint line needs would pass over the signal. This looks for that
-    // signal in the shorter windows: cn0_at(first, length) gives their strongest line, or 0.
+    // signal in the shorter windows: amplitude_at(first, length) gives their strongest line, or 0.
     template <class Strongest>
-    bool outshone(const Glimpse& found, size_t available, Strongest cn0_at) const
+    bool outshone(const Glimpse& found, double amplitude, size_t available,
+                  Strongest amplitude_at) const
     {
         const size_t span = std::min<double>(
             available,
             std::max<double>(found.found_in, lock_energy / found.cn0_hz * found.sample_rate));
         for (const Rung& rung : d_rungs)
             for (size_t third = 3; third > 0 && 2 * rung.length < found.found_in; --third)
-                if (cn0_at((span - rung.length) * third / 3, rung.length) > 5 * found.cn0_hz)
+                if (amplitude_at((span - rung.length) * third / 3, rung.length) > 2.2 * amplitude)
                     return true;
         return false;
     }
