@@ -149,9 +149,17 @@ def test_es_n0_at_three_samples_a_symbol(esn0_db):
     assert found.esn0_db == approx(esn0_db, abs=0.5)
 
 
-def test_a_false_lock_before_the_signal():
-    """A filter's stop band is so quiet that the loop's gain is huge there."""
-    sent = Transmission(replace(BI_PHASE, symbol_rate=3000), 3, 20, RATE, 15, 9000)
-    samples = np.append(noise(300_000, 2), samples_of(sent.source()))
-    audio = low_passed(shaped(samples, lambda f: f > 0).real, 18_000)
-    assert deepspace.identify(from_array(audio, RATE)).modulation == "pcm/pm/bi-phase"
+def test_a_carrier_that_fills_the_later_half():
+    """Until it locks the loop gives silence, or a faint false line at a huge gain."""
+    sent = Transmission(replace(BI_PHASE, symbol_rate=3000), 3, 20, RATE, 11, 9000)
+    samples = samples_of(sent.source())
+    samples = np.append(noise(len(samples), 2), samples)
+    found = deepspace.identify(
+        from_array(low_passed(shaped(samples, lambda f: f > 0).real, 18_000), RATE)
+    )
+    assert found.modulation == "pcm/pm/bi-phase" and found.esn0_db == approx(3, abs=1.2)
+
+
+def test_a_main_lobe_that_passes_for_a_filter():
+    sent = Transmission(replace(NRZ, symbol_rate=1646), 15, 5, RATE, freq_hz=532)
+    assert found_in(sent, np.asarray).modulation == "pcm/pm/nrz"

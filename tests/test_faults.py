@@ -144,3 +144,21 @@ def test_a_signal_that_begins_late_in_a_search_window(link, seed):
     assert sent.recovered(heard["frames"]) == 8
     levels = [row["esn0_db"] for row in heard["symbols"] if row["locked"]]
     assert np.median(levels) == approx(esn0_db, abs=1)
+
+
+@pytest.mark.parametrize(
+    "link, symbol_rate, rate_hz_s, noise_s",
+    [
+        (BASE, 1500, 2, 5.5),
+        (BASE, 1800, -2, 17.5),
+        (BASE, 3000, 0.5, 18.5),
+        (LINKS[2], 650, 1.6, 28),
+    ],
+    ids=lambda value: getattr(value, "modulation", value),
+)
+def test_a_drifting_signal_after_noise(link, symbol_rate, rate_hz_s, noise_s):
+    """A long search window sees it coming, as a faint line at the wrong frequency."""
+    link = replace(link, symbol_rate=symbol_rate)
+    sent = Transmission(link, 6, 4, 48e3, freq_hz=2600, rate_hz_s=rate_hz_s)
+    samples = np.append(noise(int(48e3 * noise_s), 1), samples_of(sent.source()))
+    assert sent.recovered(decode(samples, 48e3, link)["frames"]) == 4

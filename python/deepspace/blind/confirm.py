@@ -121,6 +121,9 @@ def _hear(data: Samples, each: float, manchester: bool) -> _Hearing | None:
         heard = [
             (p, g) for p, g in zip(parts, guesses, strict=True) if g.detected and g.esn0_db > -20
         ]
+        # In a silence, what the clipping of lines has spread there keeps the symbols' time.
+        levels = [power_of(data[part][::7]).mean() for part, _ in heard]
+        heard = [one for one, level in zip(heard, levels, strict=True) if level > max(levels) / 30]
         if heard and (symbols >= total or max(g.esn0_db for _, g in heard) > -2):
             doubt = (len(data) / len(parts) - parts[0].stop) / 2
             span = heard[0][0].start - doubt, heard[-1][0].stop + doubt
