@@ -2,6 +2,8 @@
 
 #include "dsp/loop_filter.h"
 
+#include <utility>
+
 namespace gr::deepspace
 {
 namespace
@@ -155,7 +157,7 @@ bool CarrierLoop::search(size_t n, bool was_locked)
         found = behind_tones(n, was_locked, d_spurs.suspects(samples(), n, now_s()));
     if (!found)
         found = climb(n, was_locked, d_spurs.none(), d_windows);
-    d_hint_hz.reset();
+    const bool hinted = std::exchange(d_hint_hz, std::nullopt).has_value();
     d_review_at = position() + d_windows.longest() / 2;
     if (!found)
         return false;
@@ -164,7 +166,7 @@ bool CarrierLoop::search(size_t n, bool was_locked)
         if (auto other = look(length, n, found->tones);
             other && other->choice.verified && glimpse.yields_to(other->choice.line.cn0_hz()))
             found = std::move(other);
-    if (is_outshone(*found, n))
+    if (!hinted && is_outshone(*found, n))
         return false;
     const CarrierChoice& best = found->choice;
     if (best.verified)
