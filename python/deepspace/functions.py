@@ -64,9 +64,9 @@ def estimate_rate(
     """Picks the symbol rate from base_rate * rate_base**l, l <= max_power (Tkacenko and Simon).
 
     The result has `symbol_rate`, `esn0_db`, `timing` (of the first edge, in [0, 1) symbols),
-    `confidence`, `manchester` and `detected`. Noise and bare carriers are not `detected`, and have
-    a confidence of 0. `settings` may hold pulse ("nrz", "manchester" or "auto"), timing_steps and
-    block_symbols.
+    `confidence`, `manchester` and `detected`. Noise and bare carriers are not `detected`, and
+    `confidence` then means nothing. `settings` may hold pulse ("nrz", "manchester" or "auto"),
+    timing_steps and block_symbols.
     """
     real = not np.iscomplexobj(samples)
     samples = _as_vector(samples, sample_rate)

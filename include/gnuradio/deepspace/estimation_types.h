@@ -22,7 +22,7 @@ struct ladder_config {
 struct rate_estimate {
     double symbol_rate = 0, esn0_db = 0;
     double timing = 0;     //!< of the first symbol edge, in symbols from the first sample
-    double confidence = 0; //!< of this rate among the ladder's; 0 unless detected
+    double confidence = 0; //!< of this rate among the ladder's; meaningful only if detected
     bool manchester = false;
     bool detected = false; //!< there are symbols, and not just noise or a bare carrier
 };
