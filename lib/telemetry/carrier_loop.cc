@@ -143,10 +143,11 @@ bool CarrierLoop::has_begun(const Sighting& found, size_t n)
     const size_t length = std::min(n, d_windows.shortest());
     const double middle_s = length / d_config.sample_rate / 2,
                  freq_hz = found.choice.line.motion.at(middle_s).freq;
-    const auto near = look(length, length, found.tones);
-    return near && std::any_of(near->lines.begin(), near->lines.end(), [&](const Line& line) {
-               return std::abs(line.motion.at(middle_s).freq - freq_hz) < 1 / middle_s;
-           });
+    const cf* in = found.tones.predict(samples(), length, now_s(), d_cleaned);
+    const auto near = carrier_lines(in, length, d_config.sample_rate, d_low_hz, d_high_hz);
+    return std::any_of(near.begin(), near.end(), [&](const Line& line) {
+        return std::abs(line.motion.at(middle_s).freq - freq_hz) < 1 / middle_s;
+    });
 }
 
 bool CarrierLoop::search(size_t n, bool was_locked)

@@ -155,7 +155,8 @@ double Dttl::bandwidth_hz() const
 
 size_t Dttl::block_length() const
 {
-    const double wanted = d_clock_cn0_hz > 0 ? 40 / d_clock_cn0_hz * d_config.sample_rate : 0;
+    const double wanted =
+        d_clock_cn0_hz > 0 ? lock_energy / d_clock_cn0_hz * d_config.sample_rate : 0;
     return size_t(
         std::clamp<double>(wanted, d_windows.shortest() / 4.0, d_windows.longest() / 4.0));
 }

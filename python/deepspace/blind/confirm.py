@@ -139,9 +139,8 @@ def _credible_share(symbols: Samples, esn0_db: float, pulse_samples: float) -> f
     snr = 10 ** (esn0_db / 10) * (1 if np.iscomplexobj(symbols) else 2)
     share = snr / (1 + snr)
     least, likeliest, most = _signal_share(symbols)
-    straddling = (
-        0.6 / pulse_samples * (least > 0)
-    )  # samples that two pulses share make sizes uneven
+    # Samples that two pulses share make the sizes uneven.
+    straddling = 0.6 / pulse_samples * (least > 0)
     if share <= most * (1 + straddling) or most >= 0.9:
         return share
     return 0 if least == 0 and share > 1.5 * most else max(likeliest, most / 2)

@@ -11,10 +11,10 @@ import numpy as np
 from .. import _native
 from ..arrays import Floats, Samples
 from ..functions import acquire, estimate_rate
+from ..heap import lean_heap
 from ..receivers.running import samples_through
 from ..recordings import Recording, from_array
 from .confirm import confirm, is_credible
-from .heap import lean_heap
 from .signal import Signal
 from .spectra import (
     Hump,

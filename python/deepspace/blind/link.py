@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..heap import lean_heap
 from ..links import Link
 from ..receivers.array import array_receiver, start_offsets_s
 from ..receivers.running import samples_through
 from ..receivers.telemetry import carrier_loops, symbol_loop
 from ..recordings import Recording, cut, from_array
 from .coding import find_coding, symbol_esn0_db
-from .heap import lean_heap
 from .identify import Ladder, Signal, candidates, identify
 
 SYMBOL_COUNTS = (70_000, 400_000)  # three of the longest RS frames; then turbo frames, and bursts

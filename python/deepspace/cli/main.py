@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import importlib
 import os
 import sys
@@ -11,13 +10,11 @@ from collections.abc import Sequence
 import click
 
 from .. import __version__
+from ..heap import share_heaps
 
 COMMANDS = tuple(
     "track edl decode identify links simulate predict sweep batch doctor demo".split()  # noqa: SIM905
 )
-
-
-_M_ARENA_MAX = -8
 
 
 class _Commands(click.Group):
@@ -63,14 +60,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return _fail(str(error) or "out of memory", 1)
 
 
-def _share_heaps() -> None:
-    """glibc gives each block's thread a heap that keeps what it frees; two heaps are enough."""
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_ARENA_MAX, 2)
-
-
 def main() -> None:
-    _share_heaps()
+    share_heaps()
     # GNU Radio and the radio drivers log to standard output, which belongs to the results.
     sys.stdout.flush()
     sys.stdout = open(os.dup(1), "w", 1, sys.stdout.encoding, "replace")  # noqa: SIM115

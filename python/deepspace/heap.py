@@ -1,4 +1,4 @@
-"""Keeps a search's memory to what it is using."""
+"""Keeps glibc's heaps close to what is in use."""
 
 from __future__ import annotations
 
@@ -6,13 +6,22 @@ import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+
+
+def _set(option: int, value: int) -> None:
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(option, value)
+
+
+def share_heaps() -> None:
+    """glibc gives each block's thread a heap that keeps what it frees; two heaps are enough."""
+    _set(_M_ARENA_MAX, 2)
 
 
 def _keep_up_to(size: int) -> None:
-    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_MMAP_THRESHOLD, size)
-        mallopt(_M_TRIM_THRESHOLD, 2 * size)
+    _set(_M_MMAP_THRESHOLD, size)
+    _set(_M_TRIM_THRESHOLD, 2 * size)
 
 
 @contextmanager
