@@ -141,7 +141,7 @@ def _survived(fault: str) -> list[int]:
 
 
 def faults() -> None:
-    """Of five trials for each modulation, those that lose only the frames that the fault touches."""
+    """Of five trials a modulation, those that lose only the frames that the fault touches."""
     names = list(station.FAULTS)
     now = dict(zip(names, in_parallel(_survived, [[name] for name in names]), strict=True))
     before = _recorded("faults", now)

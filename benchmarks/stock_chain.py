@@ -1,6 +1,6 @@
 """The Huygens relay by stock GNU Radio loops and gr-satellites' deframer, told the carrier.
 
-Run as: stock_chain.py FILE SAMPLE_RATE CARRIER_HZ. Prints the number of frames.
+Run as: stock_chain.py CI16_FILE SAMPLE_RATE CARRIER_HZ. Prints the number of frames.
 """
 
 import sys
@@ -33,7 +33,8 @@ def main(path: str, rate: float, carrier_hz: float) -> None:
     matched *= -1  # the deframer takes one polarity only
     graph, frames = gr.top_block(), blocks.message_debug()
     graph.connect(
-        blocks.file_source(gr.sizeof_gr_complex, path),
+        blocks.file_source(2 * gr.sizeof_short, path),
+        blocks.interleaved_short_to_complex(True, False, 2000),
         blocks.rotator_cc(-turn * carrier_hz),
         analog.pll_carriertracking_cc(1e-3, 500 * turn, -500 * turn),
         blocks.complex_to_imag(),

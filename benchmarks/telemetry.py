@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import sys
 import tempfile
 from functools import partial
 from itertools import product
@@ -16,7 +15,7 @@ from gnuradio.deepspace.simulate.sources import feed_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from gnuradio.deepspace.simulate.trials import link_trial
 
-from .common import in_parallel, summed, timed_command, timed_process
+from .common import in_parallel, summed, timed_command
 
 
 def _perfect(name: str, esn0_db: float, count: int) -> int:
@@ -87,23 +86,8 @@ def sawtooth() -> None:
 
 
 def speed() -> None:
-    """Whole processes: decode beside the stock chain, and Solar Orbiter against real time."""
+    """Solar Orbiter's turbo code against real time, as a whole process."""
     with tempfile.TemporaryDirectory() as folder:
-        for seconds in (60, 300):
-            sent = Transmission(load_link("huygens"), 3, 20, 600e3, seconds, 12e3)
-            meta = save_simulation(Path(folder, "h"), [sent.source()], 600e3, {}, overwrite=True)[0]
-            ours = timed_command("decode", meta, "--link", "huygens")
-            chain = Path(__file__).with_name("stock_chain.py")
-            stock = timed_process(
-                [sys.executable, chain, meta.with_suffix(".sigmf-data"), 600e3, 12e3]
-            )
-            print(
-                f"{seconds} s of Huygens: ours {len(ours.result['frames'])} frames, "
-                f"{0.6 * seconds / ours.seconds:.0f} MS/s, "
-                f"{ours.megabytes:.0f} MB; stock {stock.result} frames, "
-                f"{0.6 * seconds / stock.seconds:.1f} MS/s; "
-                f"{stock.seconds / ours.seconds:.1f} times as fast"
-            )
         sent = Transmission(load_link("solar-orbiter"), 2.2 - 3.01, 50, 8e6, 20, 50e3)
         meta = save_simulation(Path(folder, "s"), [sent.source()], 8e6, {})[0]
         run = timed_command("decode", meta, "--link", "solar-orbiter")

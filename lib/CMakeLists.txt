@@ -1,6 +1,7 @@
 # Kernels know nothing of GNU Radio; the blocks are thin wrappers over them.
 file(GLOB kernel_sources CONFIGURE_DEPENDS
-     dsp/*.cc edl/*.cc coding/*.cc telemetry/*.cc estimation/*.cc array/*.cc)
+     dsp/*.cc frontend/*.cc acquisition/*.cc tones/*.cc tracking/*.cc demodulation/*.cc
+     coding/*.cc estimation/*.cc array/*.cc simulation/*.cc)
 add_library(deepspace-kernels OBJECT ${kernel_sources})
 target_include_directories(deepspace-kernels PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(deepspace-kernels

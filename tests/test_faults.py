@@ -5,72 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio import deepspace
-from gnuradio.deepspace.links import Link, ReedSolomon
 from gnuradio.deepspace.receivers.running import collect
 from gnuradio.deepspace.recordings import from_array
 from gnuradio.deepspace.simulate.saving import samples_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from pytest import approx
 
+from benchmarks.faults import BASE, FAULTS, LINKS, with_radar, with_static, with_tones
+
 from .support import decode, noise
-
-BASE = Link(
-    modulation="bpsk",
-    symbol_rate=4000,
-    convolutional="ccsds",
-    reed_solomon=ReedSolomon(),
-    frame_bytes=223,
-    randomizer=True,
-)
-LINKS = [
-    BASE,
-    replace(BASE, modulation="pcm/pm/nrz"),
-    replace(BASE, modulation="pcm/pm/bi-phase"),
-    replace(BASE, modulation="pcm/psk/pm", subcarrier_hz=16000),
-]
-MIDDLE = 350_000  # in the sixth of ten frames
-
-
-def _put(x, length, value):
-    x[MIDDLE : MIDDLE + length] = value
-    return x
-
-
-def _faded(x):
-    return _put(x, 40_000, noise(40_000, 9))
-
-
-def _with_tones(x, size, *freqs_hz, first=0):
-    t = np.arange(len(x)) / 64e3
-    tones = sum(np.exp(2j * np.pi * hz * t + 1j * i) for i, hz in enumerate(freqs_hz))
-    return x + size * tones * (t >= first / 64e3)
-
-
-FAULTS = {
-    "nan": (lambda x: _put(x, 3000, np.nan), 1),
-    "inf": (lambda x: _put(x, 3, np.inf), 0),
-    "spark": (lambda x: _put(x, 1, 1e4), 0),
-    "silence": (lambda x: _put(x, 30_000, 0), 1),
-    "clipping": (lambda x: np.clip(x.real, -0.6, 0.6) + 1j * np.clip(x.imag, -0.6, 0.6), 0),
-    "dropped": (lambda x: np.delete(x, slice(MIDDLE, MIDDLE + 1237)), 1),
-    "step": (
-        lambda x: x * np.exp(2j * np.pi * 300 / 64e3 * np.maximum(np.arange(len(x)) - MIDDLE, 0)),
-        1,
-    ),
-    "noise first": (lambda x: np.append(noise(1_234_567, 8), x), 0),
-    "noise and a spur first": (lambda x: np.append(noise(1_234_567, 8), x) + 1, 0),
-    "fade": (_faded, 1),
-    "tiny": (lambda x: 1e-6 * x, 0),
-    "huge": (lambda x: 1e6 * x, 0),
-    "dc": (lambda x: x + 2, 0),
-    "tone": (lambda x: _with_tones(x, 1.5, 3111), 0),
-    "tone on a sideband": (lambda x: _with_tones(x, 1.5, 18_100), 0),
-    "tone by the carrier": (lambda x: _with_tones(x, 1.5, 1580), 0),
-    "close tones": (lambda x: _with_tones(x, 1.5, 2600, 2607), 0),
-    "five tones": (lambda x: _with_tones(x, 1, -9000, -720, 0, 2345, 16_800), 0),
-    "a tone starts": (lambda x: _with_tones(x, 1.5, 2345, first=MIDDLE), 1),
-    "mirrored": (np.conj, 0),
-}
 
 
 @pytest.mark.parametrize("link", LINKS, ids=lambda link: link.modulation)
@@ -104,7 +47,7 @@ def test_bpsk_on_a_dc_spur():
 @pytest.mark.parametrize("link", LINKS[:3], ids=lambda link: link.modulation)
 def test_a_whistle_in_real_samples(link):
     sent = Transmission(link, 7, 10, 64e3, freq_hz=15e3)
-    samples = _with_tones(samples_of(sent.source()), 1.5, 13_900).real
+    samples = with_tones(samples_of(sent.source()), 1.5, 13_900).real
     receiver = deepspace.telemetry_receiver(64e3, link, min_freq_hz=0)
     assert sent.recovered(collect(from_array(samples, 64e3), receiver, "frames")["frames"]) == 10
 
@@ -115,7 +58,7 @@ AUDIO = replace(BASE, modulation="baseband")
 @pytest.mark.parametrize("tones_hz", [(50,), (60, 120, 180, 300), (1000,), (500,), (2741, 2760)])
 def test_hum_and_whistles_in_baseband_audio(tones_hz):
     sent = Transmission(AUDIO, 4, 10, 64e3)
-    samples = _with_tones(samples_of(sent.source()), 3, *tones_hz).real
+    samples = with_tones(samples_of(sent.source()), 3, *tones_hz).real
     heard = decode(samples, 64e3, AUDIO)
     assert sent.recovered(heard["frames"]) == 10
     assert np.median([row["esn0_db"] for row in heard["symbols"]]) == approx(4, abs=0.5)
@@ -162,3 +105,21 @@ def test_a_drifting_signal_after_noise(link, symbol_rate, rate_hz_s, noise_s):
     sent = Transmission(link, 6, 4, 48e3, freq_hz=2600, rate_hz_s=rate_hz_s)
     samples = np.append(noise(int(48e3 * noise_s), 1), samples_of(sent.source()))
     assert sent.recovered(decode(samples, 48e3, link)["frames"]) == 4
+
+
+@pytest.mark.parametrize("link", LINKS, ids=lambda link: link.modulation)
+@pytest.mark.parametrize("spoil", [with_radar, with_static])
+def test_pulses_cost_few_frames_at_one_decibel(link, spoil):
+    sent = Transmission(link, 1, 40, 64e3, freq_hz=1500, rate_hz_s=2)
+    assert sent.recovered(decode(spoil(samples_of(sent.source())), 64e3, link)["frames"]) >= 38
+
+
+@pytest.mark.parametrize("link", LINKS, ids=lambda link: link.modulation)
+@pytest.mark.parametrize("esn0_db", [5, 25])
+def test_an_image_or_dc_is_never_the_signal(link, esn0_db):
+    """Not before the signal, in it, or after it. The image is at -21 dB."""
+    sent = Transmission(link, esn0_db, 4, 64e3, freq_hz=7000)
+    samples = np.concatenate([noise(300_000, 1), samples_of(sent.source()), noise(300_000, 2)])
+    heard = decode(samples + 0.089 * np.conj(samples) + 0.5, 64e3, link)
+    assert sent.recovered(heard["frames"]) == 4
+    assert all(abs(row["freq_hz"] - 7000) < 20 for row in heard["carrier"] if row["locked"])

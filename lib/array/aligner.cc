@@ -1,8 +1,8 @@
 #include "array/aligner.h"
 
+#include "acquisition/interference.h"
 #include "array/own_carrier.h"
 #include "dsp/interpolator.h"
-#include "telemetry/carrier_choice.h"
 
 namespace gr::deepspace
 {
@@ -12,6 +12,7 @@ namespace
 constexpr size_t search_blocks = 4;  // a first search correlates this many blocks
 constexpr double found_height = 6.3; // standard deviations, among some 10^5 lags
 constexpr double held_height = 3.5;  // at the one lag expected
+constexpr double held_share = 0.7;   // of a carrier's amplitude
 
 } // namespace
 
@@ -19,9 +20,14 @@ Aligner::Aligner(const aligner_config& c) : d_config(c)
 {
     within("inputs", c.inputs, 1, most_antennas);
     d_config.symbol_rate = assumed_symbol_rate(c.symbol_rate, c.sample_rate);
-    d_antennas.assign(c.inputs, Antenna(d_config));
+    d_acquirer = whole_band_acquirer(c.sample_rate, d_config.symbol_rate, c.suppressed_carrier);
+    d_antennas = std::vector<Antenna>(c.inputs);
+    for (Antenna& a : d_antennas)
+        a.channel.condition(c.sample_rate);
     d_block =
         fast_fft_size(std::clamp(4096 * c.sample_rate / d_config.symbol_rate, 16384.0, 262144.0));
+    const DwellPlan plan{0, int64_t(2 * d_block), 2 * d_acquirer.work_for(search_blocks * d_block)};
+    d_schedule.emplace(std::vector{plan}, c.sample_rate);
 }
 
 int64_t Aligner::wanted(size_t i) const
@@ -56,12 +62,20 @@ double Aligner::time_of(const Antenna& a) const
 
 const cf* Aligner::window(Antenna& a, size_t n, std::vector<cf>& spare) const
 {
-    std::vector<cf> cleaned;
     const cf* raw = a.channel.read(d_position + std::llround(a.stamp + a.delay), n, spare);
-    if (a.spurs.canceller.apply(raw, n, time_of(a), cleaned, a.carrier) == raw)
+    if (a.spurs.size() == 0)
         return raw;
-    spare.swap(cleaned);
+    if (raw != spare.data())
+        spare.assign(raw, raw + n);
+    ToneCanceller spurs = a.spurs; // only render() moves them on
+    cancel_spurs(spurs, a, spare.data(), n);
     return spare.data();
+}
+
+void Aligner::cancel_spurs(ToneCanceller& spurs, const Antenna& a, cf* samples, size_t n) const
+{
+    spurs.cancel({samples, n, d_config.sample_rate, time_of(a)},
+                 a.carrier ? std::optional(a.carrier->motion) : std::nullopt);
 }
 
 // `late` was measured about `reach` samples ahead. The gains are those of a straight-line fit to
@@ -88,15 +102,13 @@ size_t Aligner::aligned() const
 
 // The strongest of the antennas that are aligned, or of all if none is. Until two agree, a line
 // without data may be a dead antenna's spur, and gives way to one that has them.
-std::optional<size_t> Aligner::choose_lead(const std::vector<std::optional<Line>>& carriers,
-                                           size_t n, bool acquiring)
+std::optional<size_t> Aligner::choose_lead(const std::vector<std::optional<Hypothesis>>& carriers,
+                                           bool acquiring)
 {
     std::vector<bool> fit(carriers.size());
-    std::vector<cf> spare;
     for (size_t i = 0; i < fit.size() && acquiring && aligned() < 2; ++i)
-        fit[i] =
-            carriers[i] && !d_config.suppressed_carrier &&
-            carries_data(window(d_antennas[i], n, spare), n, d_config.sample_rate, *carriers[i]);
+        fit[i] = carriers[i] && !d_config.suppressed_carrier &&
+                 carriers[i]->explanation == Explanation::modulated;
     const bool some = std::count(fit.begin(), fit.end(), true);
     for (size_t i = 0; i < fit.size(); ++i) {
         if (some && carriers[i] && !fit[i])
@@ -114,44 +126,41 @@ std::optional<size_t> Aligner::choose_lead(const std::vector<std::optional<Line>
 }
 
 // Each station has its own spurs. Once the combiner has turned them, no receiver could cancel them.
-std::optional<Line> Aligner::find_carrier(Antenna& a, size_t n, bool learning)
+std::optional<Hypothesis> Aligner::find_carrier(Antenna& a, size_t n, bool learning)
 {
     const aligner_config& c = d_config;
-    const double rate = c.sample_rate;
-    std::vector<cf> spare, cleaned;
+    const double t = time_of(a);
+    std::vector<cf> spare;
     if (learning)
-        a.spurs.clear();
+        a.spurs = ToneCanceller(c.symbol_rate), a.carrier.reset();
     const cf* samples = window(a, n, spare);
-    std::vector<Line> lines;
-    if (learning) {
-        // One antenna's data may be too weak to vouch for its carrier, so only a line at 0 Hz is
-        // suspect.
-        for (const Line& line :
-             steady_lines(samples, n, rate, c.symbol_rate, !c.suppressed_carrier))
-            if (c.suppressed_carrier || line.motion.freq == 0)
-                a.spurs.canceller.add(line, time_of(a));
-        samples = a.spurs.canceller.predict(samples, n, time_of(a), cleaned);
-        lines = find_lines(samples, n, rate, -rate / 2, rate / 2, 4, 0, 8);
+    std::optional<Hypothesis> carrier = a.carrier;
+    if (carrier) { // it is most likely where it was heading
+        carrier->motion = carrier->motion.at(t).delayed(-t);
+        const Line line = refine(samples, n, n / 4, c.sample_rate, *carrier, true);
+        carrier->motion = line.motion;
+        if (line.amplitude < held_share * carrier->amplitude ||
+            line.amplitude * held_share > carrier->amplitude)
+            carrier.reset();
     }
-    if (c.suppressed_carrier && !lines.empty()) { // then no line is the signal's
-        for (const Line& line : lines)
-            if (matters(line, c.symbol_rate))
-                a.spurs.canceller.add(as_tone(samples, n, rate, line), time_of(a));
-        samples = window(a, n, spare);
-    }
-    std::optional<Line> carrier;
     for (size_t length : {n / 4, n})
-        if (!carrier)
-            carrier =
-                find_own_carrier(samples, length, n, rate, c.symbol_rate, c.suppressed_carrier);
-    if (carrier && !c.suppressed_carrier) {
+        if (!carrier || (learning && carrier->explanation != Explanation::modulated))
+            if (const auto found = find_own_carrier(d_acquirer, samples, length, n))
+                carrier = found;
+    if (carrier && !c.suppressed_carrier)
+        a.carrier = carrier, a.carrier->motion = carrier->motion.delayed(t);
+    if (learning) {
+        std::vector<cf> copy(samples, samples + n);
+        const ChannelBlock block{copy.data(), n, c.sample_rate, t};
         // On one weak antenna, the data's own lines can seem to lack their twins.
-        const auto weak = [&](const Line& line) {
-            return line.amplitude < 0.7 * carrier->amplitude;
-        };
-        lines.erase(std::remove_if(lines.begin(), lines.end(), weak), lines.end());
-        a.spurs.learn(lines, carrier->motion, samples, n, time_of(a));
-        a.carrier = carrier->motion;
+        if (carrier)
+            learn_tones(a.spurs, block, c.symbol_rate, carrier->motion.delayed(t),
+                        c.suppressed_carrier,
+                        c.suppressed_carrier ? 0 : held_share * carrier->amplitude);
+        else
+            learn_tones(a.spurs, block, c.symbol_rate, [&](const Line& line, const auto&) {
+                return !c.suppressed_carrier && line.motion.freq != 0;
+            });
     }
     return carrier;
 }
@@ -160,14 +169,14 @@ void Aligner::measure(size_t n, bool acquiring)
 {
     const aligner_config& c = d_config;
     const size_t count = d_antennas.size();
-    std::vector<std::optional<Line>> carriers(count);
+    std::vector<std::optional<Hypothesis>> carriers(count);
     std::vector<cf> spare;
     for (size_t i = 0; i < count; ++i) {
         if (!acquiring && !d_antennas[i].aligned())
             continue;
         carriers[i] = find_carrier(d_antennas[i], n, acquiring);
     }
-    const auto lead = choose_lead(carriers, n, acquiring);
+    const auto lead = choose_lead(carriers, acquiring);
     if (!lead) {
         for (Antenna& a : d_antennas) // after a long outage, any antenna may start the array again
             a.measurements = ++a.misses > 16 ? 0 : a.measurements;
@@ -216,7 +225,7 @@ void Aligner::render(size_t n)
 {
     const bool any = aligned() > 0;
     d_output.samples.resize(d_antennas.size());
-    d_output.delays_s.clear();
+    d_output.delays_s.clear(), d_output.first_inputs.clear();
     d_output.t = d_position / d_config.sample_rate;
     std::vector<cf> spare;
     for (size_t i = 0; i < d_antennas.size(); ++i) {
@@ -232,10 +241,9 @@ void Aligner::render(size_t n)
             else
                 interpolate(a.channel.read(first - 8, n + n / 512 + 24, spare), 8 + at - whole,
                             1 + a.drift, n, out.data());
-            if (a.spurs.canceller.apply(out.data(), n, time_of(a), spare, a.carrier) != out.data())
-                out.swap(spare);
-            a.spurs.canceller.follow();
+            cancel_spurs(a.spurs, a, out.data(), n);
         }
+        d_output.first_inputs.push_back(d_position + std::llround(at));
         d_output.delays_s.push_back(a.aligned() ? a.delay / d_config.sample_rate : NAN);
         a.delay += a.drift * n;
         a.channel.forget_before(first - 2 * search_blocks * d_block);
@@ -262,10 +270,11 @@ bool Aligner::step()
         return false;
 
     if (d_antennas.size() > 1) {
-        if (aligned() < d_antennas.size() && d_position >= d_next_search) {
+        if (aligned() < d_antennas.size() && d_schedule->next_end() <= d_position) {
+            d_acquirer.work = 0;
             measure(fast_fft_size(std::clamp<size_t>(left, d_block, search_blocks * d_block)),
                     true);
-            d_next_search = d_position + 2 * d_block;
+            d_schedule->charge({0, d_position, d_position}, d_acquirer.work / d_antennas.size());
             if (const double own = d_antennas[0].delay; d_position == 0)
                 for (Antenna& a : d_antennas)
                     a.delay -= a.aligned() * own; // the first antenna keeps its time

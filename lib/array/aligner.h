@@ -1,9 +1,10 @@
 // Delays each antenna so that its symbols line up with the others'.
 #pragma once
 
+#include "acquisition/carrier_search.h"
 #include "array/channels.h"
 #include "array/delay_meter.h"
-#include "telemetry/spurs.h"
+#include "frontend/tone_canceller.h"
 
 #include <gnuradio/deepspace/array_types.h>
 
@@ -26,6 +27,7 @@ public:
 
     struct Output {
         std::vector<std::vector<cf>> samples;
+        std::vector<int64_t> first_inputs; // the sample of each antenna that comes first
         double t;
         std::vector<double> delays_s; // beyond the time stamps; NaN while unknown
     };
@@ -35,17 +37,12 @@ public:
 
 private:
     struct Antenna {
-        explicit Antenna(const aligner_config& c)
-            : spurs(c.sample_rate, c.symbol_rate, !c.suppressed_carrier)
-        {
-        }
-
-        Spurs spurs;
+        ToneCanceller spurs;
         Channel channel;
         std::optional<std::pair<int64_t, double>> start;
-        std::optional<Motion> carrier; // a residual one, as last found
-        double stamp = 0;              // its sample at output 0, by the time stamps
-        double delay = 0, drift = 0;   // samples beyond that at the next output, and their growth
+        std::optional<Hypothesis> carrier; // a residual one, as last found, on its own clock
+        double stamp = 0;                  // its sample at output 0, by the time stamps
+        double delay = 0, drift = 0; // samples beyond that at the next output, and their growth
         double rival_lag = 0, rival_lead = 0; // a higher peak, and by how much in all
         int measurements = 0, misses = 0;
         bool aligned() const { return measurements > 0; }
@@ -55,17 +52,20 @@ private:
     double time_of(const Antenna& antenna) const;
     const cf* window(Antenna& antenna, size_t n, std::vector<cf>& spare) const;
     size_t aligned() const;
-    std::optional<Line> find_carrier(Antenna& a, size_t n, bool learning);
-    std::optional<size_t> choose_lead(const std::vector<std::optional<Line>>& carriers, size_t n,
+    std::optional<Hypothesis> find_carrier(Antenna& a, size_t n, bool learning);
+    std::optional<size_t> choose_lead(const std::vector<std::optional<Hypothesis>>& carriers,
                                       bool acquiring);
+    void cancel_spurs(ToneCanceller& spurs, const Antenna& antenna, cf* samples, size_t n) const;
     void measure(size_t n, bool acquiring);
     void correct(Antenna& antenna, double late, double reach, bool afresh);
     void render(size_t n);
 
     aligner_config d_config;
+    CarrierAcquirer d_acquirer;
     std::vector<Antenna> d_antennas;
     size_t d_block, d_lead = 0;
-    int64_t d_position = 0, d_next_search = 0;
+    std::optional<DwellSchedule> d_schedule; // of the first samples of the searches
+    int64_t d_position = 0;
     bool d_stamped = false;
     Output d_output;
 };

@@ -1,7 +1,9 @@
 // The buffered samples of several antennas, which may start and end at different times.
 #pragma once
 
-#include "dsp/common.h"
+#include "frontend/conditioner.h"
+
+#include <optional>
 
 namespace gr::deepspace
 {
@@ -9,44 +11,41 @@ namespace gr::deepspace
 class Channel
 {
 public:
-    int64_t end() const { return d_first + d_samples.size(); }
-    bool ended() const { return d_ended; }
-    void close() { d_ended = true; }
+    // The first stage of an array conditions each antenna; later ones need not.
+    void condition(double sample_rate) { d_conditioner.emplace(sample_rate); }
+
+    int64_t end() const { return history().end(); }
+    bool ended() const { return history().closed(); }
+    int64_t stored() const { return history().stored(); }
+    void close() { d_conditioner ? d_conditioner->finish() : d_plain.close(); }
     // Whether it has, or will never have, the samples before this one.
-    bool reaches(int64_t index) const { return d_ended || end() >= index; }
+    bool reaches(int64_t index) const { return ended() || end() >= index; }
 
     void push(const cf* samples, size_t n)
     {
-        d_samples.insert(d_samples.end(), samples, samples + n);
-        zero_non_finite(d_samples.data() + d_samples.size() - n, n);
+        if (d_conditioner)
+            return d_conditioner->push(samples, n);
+        d_plain.store(n, [&](size_t done, cf* out, size_t count) {
+            zero_non_finite(std::copy_n(samples + done, count, out) - count, count);
+        });
+        d_plain.release(d_plain.stored());
     }
-
     void forget_before(int64_t index)
     {
-        const int64_t spare = std::min(index, end()) - d_first;
-        if (spare > int64_t(d_samples.size()) * 3 / 4) {
-            d_samples.erase(d_samples.begin(), d_samples.begin() + spare);
-            d_first += spare;
-        }
+        (d_conditioner ? d_conditioner->output() : d_plain).forget_before(index);
     }
 
     // Samples from `first`, zero where there are none. `spare` holds them if they must be copied.
     const cf* read(int64_t first, size_t n, std::vector<cf>& spare) const
     {
-        const int64_t last = first + n;
-        if (first >= d_first && last <= end())
-            return d_samples.data() + (first - d_first);
-        spare.assign(n, cf());
-        const int64_t from = std::max(first, d_first), to = std::min(last, end());
-        if (from < to)
-            std::copy_n(&d_samples[from - d_first], to - from, &spare[from - first]);
-        return spare.data();
+        return history().view(first, n, spare);
     }
 
 private:
-    std::vector<cf> d_samples;
-    int64_t d_first = 0;
-    bool d_ended = false;
+    const History<cf>& history() const { return d_conditioner ? d_conditioner->output() : d_plain; }
+
+    std::optional<Conditioner> d_conditioner;
+    History<cf> d_plain;
 };
 
 constexpr int most_antennas = 16;

@@ -1,5 +1,6 @@
 #include "array/combiner.h"
 
+#include "acquisition/line_search.h"
 #include "array/own_carrier.h"
 
 #include <Eigen/Eigenvalues>
@@ -56,12 +57,30 @@ combiner_config checked(combiner_config c)
     return c;
 }
 
+// An antenna joins at the start of its dwell, with no replay, so the shortest dwell is long enough
+// for a weak one: 1000 symbols, from 20 ms to 2 s.
+std::vector<int64_t> dwells_for(const combiner_config& c)
+{
+    const double shortest =
+        std::max(256.0, std::clamp(1000 / c.symbol_rate, 0.02, 2.0) * c.sample_rate);
+    return dwell_lengths(shortest, 16 * shortest);
+}
+
+DwellSchedule schedule_for(const CarrierAcquirer& acquirer, const std::vector<int64_t>& dwells)
+{
+    std::vector<DwellPlan> plans;
+    for (int64_t length : dwells)
+        plans.push_back({0, length / 2, acquirer.work_for(length)});
+    return {plans, acquirer.sample_rate};
+}
+
 } // namespace
 
 Combiner::Combiner(const combiner_config& config)
     : d_config(checked(config)),
-      d_antennas(config.inputs,
-                 {{}, {}, carrier_windows(config.sample_rate, d_config.symbol_rate), false, {}}),
+      d_acquirer(whole_band_acquirer(config.sample_rate, d_config.symbol_rate,
+                                     config.detector != "carrier")),
+      d_dwells(dwells_for(d_config)),
       d_detector(config.detector, config.inputs, config.sample_rate / d_config.symbol_rate),
       d_combined_detector(config.detector, 1, config.sample_rate / d_config.symbol_rate),
       d_schemes(config.scheme, config.aligned_symbols, config.sample_rate / d_config.symbol_rate),
@@ -70,7 +89,9 @@ Combiner::Combiner(const combiner_config& config)
       d_dynamics(config.order), d_amplitudes(config.inputs), d_weights(config.inputs)
 {
     const combiner_config& c = d_config;
-    const size_t window = d_antennas[0].windows.shortest(), unit = d_detector.unit();
+    for (int i = 0; i < c.inputs; ++i)
+        d_antennas.push_back({{}, {}, schedule_for(d_acquirer, d_dwells), false, {}});
+    const size_t window = d_dwells.front(), unit = d_detector.unit();
     const double wanted = c.update_s > 0 ? c.update_s * c.sample_rate
                           : c.loop_bandwidth_hz > 0
                               ? std::min(0.02 * c.sample_rate / c.loop_bandwidth_hz, 4096.0)
@@ -103,11 +124,11 @@ void Combiner::set_up_fixed()
         d_filter.settle();
 }
 
-int64_t Combiner::wanted(size_t i) const
+int64_t Combiner::wanted(size_t) const
 {
     const bool searching =
         std::any_of(d_antennas.begin(), d_antennas.end(), [](auto& a) { return !a.heard; });
-    return d_position + std::max(d_block, searching ? d_antennas[i].windows.longest() : 0);
+    return d_position + std::max(d_block, searching ? size_t(d_dwells.back()) : 0);
 }
 
 // Time 0 is the next sample; the filter's state holds at the middle of the next update.
@@ -163,13 +184,13 @@ bool Combiner::search_with_help(size_t i)
     if (n < 128 || (n ^ before) <= before) // unless its length has just passed a power of two
         return false;
     const double rate = 1 / update_s();
-    const auto lines = find_lines(history.data(), n, rate, -rate / 4, rate / 4, 2, 0, 1);
+    const auto lines = LineSearch{rate, -rate / 4, rate / 4, 2}.find(history.data(), n, 1);
     if (lines.empty()) {
         if (n >= 2048)
             history.erase(history.begin(), history.begin() + n / 2);
         return false;
     }
-    Line line = polish(history.data(), n, n, rate, lines[0], false);
+    Line line = refine(history.data(), n, n, rate, lines[0], false);
     const Motion own = motion_of(i), offset = line.motion.at(n / rate);
     line.motion = Motion{own.t, own.phase + offset.phase, own.freq + offset.freq, own.rate}.at(0);
     line.amplitude = std::max(line.amplitude, lines[0].amplitude / 2);
@@ -185,23 +206,29 @@ void Combiner::search()
     const bool any = information().sum() > 0;
     for (size_t i = 0; i < d_antennas.size(); ++i) {
         Antenna& a = d_antennas[i];
-        const size_t n = std::clamp<int64_t>(a.channel.end() - d_position, 0, a.windows.longest());
+        const size_t n = std::clamp<int64_t>(a.channel.end() - d_position, 0, d_dwells.back());
         // A suppressed carrier's own estimate could join with the data inverted.
         if (a.heard || (any && (search_with_help(i) || d_detector.is_suppressed())))
             continue;
-        a.windows.climb(d_position, n, false, [&](size_t length) {
-            const auto line =
-                find_own_carrier(a.channel.read(d_position, n, spare), length, n, c.sample_rate,
-                                 c.symbol_rate, d_detector.is_suppressed());
-            if (line)
-                found.emplace_back(i, *line);
-            return line.has_value();
-        });
+        std::optional<Hypothesis> best;
+        while (auto dwell = a.schedule.next(d_position, false)) {
+            const size_t length = std::min<size_t>(d_dwells[dwell->plan], n);
+            // A longer dwell is needed if a line without data may be a spur.
+            if (length > 0 && !(best && best->explanation == Explanation::modulated))
+                if (const auto line = find_own_carrier(
+                        d_acquirer, a.channel.read(d_position, n, spare), length, n);
+                    line && (!best || line->outranks(*best, 2)))
+                    best = line;
+            dwell->end = d_position;
+            a.schedule.charge(*dwell, std::exchange(d_acquirer.work, 0));
+        }
+        if (best)
+            found.emplace_back(i, *best);
     }
     for (auto& [i, line] : found) {
         if (d_detector.is_suppressed() && i != found[0].first) {
             const auto& [lead, lead_line] = found[0];
-            const size_t n = d_antennas[i].windows.shortest();
+            const size_t n = d_dwells.front();
             std::vector<cf> spare_too;
             line.motion.phase +=
                 polarity_offset(d_antennas[i].channel.read(d_position, n, spare), line.motion,

@@ -6,7 +6,7 @@
 #include "array/dynamics_meter.h"
 #include "array/phase_detector.h"
 #include "array/schemes.h"
-#include "telemetry/carrier_loop.h"
+#include "demodulation/carrier_loop.h"
 
 #include <gnuradio/deepspace/array_types.h>
 
@@ -40,7 +40,7 @@ private:
     struct Antenna {
         Channel channel;
         AntennaLevel level;
-        WindowLadder windows;
+        DwellSchedule schedule; // of the dwells' first samples
         bool heard = false;
         std::vector<cf> history; // its detector's output while it is not heard
         double offset_hz = 0;    // from the sum, when it joined
@@ -61,7 +61,9 @@ private:
     void report(size_t n);
 
     combiner_config d_config;
-    std::vector<Antenna> d_antennas;
+    CarrierAcquirer d_acquirer;
+    std::vector<int64_t> d_dwells;
+    std::deque<Antenna> d_antennas;
     PhaseDetector d_detector, d_combined_detector;
     Schemes d_schemes;
     CoupledFilter d_filter;

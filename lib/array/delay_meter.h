@@ -1,8 +1,8 @@
 // Measures the delay between two antennas by correlating their data.
 #pragma once
 
+#include "acquisition/line_search.h"
 #include "dsp/fft.h"
-#include "telemetry/line_fit.h"
 
 namespace gr::deepspace
 {

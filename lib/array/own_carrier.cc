@@ -1,45 +1,33 @@
 #include "array/own_carrier.h"
 
-#include "telemetry/carrier_choice.h"
-#include "telemetry/squaring.h"
+#include "acquisition/line_search.h"
 
 namespace gr::deepspace
 {
 
-std::optional<Line> find_own_carrier(const cf* samples, size_t length, size_t n, double sample_rate,
-                                     double symbol_rate, bool suppressed)
+CarrierAcquirer whole_band_acquirer(double sample_rate, double symbol_rate, bool suppressed)
 {
-    const double edge = sample_rate / 2;
-    if (suppressed) {
-        const SquaringSearch squaring{sample_rate, symbol_rate, true};
-        const auto fit_length = [&](const Line&) { return 4 * length; };
-        for (double centre : squaring.humps(samples, length, -edge, edge))
-            if (const auto found =
-                    squaring.near(samples, length, n, centre, symbol_rate / 3, fit_length)) {
-                const Line& line = found->line;
-                return Line{found->carrier(), std::sqrt(line.amplitude),
-                            line.amplitude / line.cn0_hz() / 4};
-            }
+    return {suppressed ? CarrierAcquirer::Kind::suppressed : CarrierAcquirer::Kind::residual,
+            sample_rate, symbol_rate, -sample_rate / 2, sample_rate / 2};
+}
+
+std::optional<Hypothesis> find_own_carrier(CarrierAcquirer& acquirer, const cf* samples,
+                                           size_t length, size_t n)
+{
+    constexpr double false_alarm = 1e-3, fit_energy = 1000;
+    const auto found = acquirer.search({samples, samples + length}, false_alarm);
+    if (found.empty() || found[0].explanation == Explanation::dc_offset)
         return std::nullopt;
+    Hypothesis h = found[0];
+    if (acquirer.kind == CarrierAcquirer::Kind::suppressed) {
+        h.noise_density = h.amplitude / h.cn0_hz() / 4, h.amplitude = std::sqrt(h.amplitude);
+        return h;
     }
-    const auto lines = find_lines(samples, length, sample_rate, -edge, edge, 8, 3000, 6);
-    if (lines.empty())
-        return std::nullopt;
-    Line line = lines[0];
-    const bool at_zero = std::abs(line.motion.freq) * length < 4 * sample_rate;
-    if (lines.size() > 1 || at_zero) {
-        const CarrierChoice choice =
-            choose_carrier(lines, samples, std::min(n, 4 * length), length, sample_rate);
-        if (choice.spur)
-            return std::nullopt;
-        line = choice.line;
-    }
-    const size_t fitted =
-        std::clamp<size_t>(1000 / line.cn0_hz() * sample_rate, length, std::min(n, 4 * length));
-    const double rough = line.amplitude;
-    line = polish(samples, fitted, length, sample_rate, line, true);
-    line.amplitude = std::max(line.amplitude, rough / 2);
-    return line;
+    const size_t fitted = std::clamp<double>(fit_energy / h.cn0_hz() * acquirer.sample_rate, length,
+                                             std::min(n, 4 * length));
+    const Line line = refine(samples, fitted, length, acquirer.sample_rate, h, true);
+    h.motion = line.motion, h.amplitude = std::max(line.amplitude, h.amplitude / 2);
+    return h;
 }
 
 double polarity_offset(const cf* a, const Motion& along_a, const cf* b, const Motion& along_b,

@@ -1,15 +1,17 @@
 // One antenna's carrier, found without help from the others.
 #pragma once
 
-#include "telemetry/line_fit.h"
+#include "acquisition/carrier_search.h"
 
 namespace gr::deepspace
 {
 
 // Searches the first `length` of n samples. Time 0 is the first. For a suppressed carrier the
 // amplitude is the data's, and the phase is ambiguous by half a cycle.
-std::optional<Line> find_own_carrier(const cf* samples, size_t length, size_t n, double sample_rate,
-                                     double symbol_rate, bool suppressed);
+std::optional<Hypothesis> find_own_carrier(CarrierAcquirer& acquirer, const cf* samples,
+                                           size_t length, size_t n);
+
+CarrierAcquirer whole_band_acquirer(double sample_rate, double symbol_rate, bool suppressed);
 
 // Half a cycle if two antennas' BPSK data, along these courses, have opposite signs; otherwise 0.
 double polarity_offset(const cf* a, const Motion& along_a, const cf* b, const Motion& along_b,

@@ -1,6 +1,6 @@
 #include "array/phase_detector.h"
 
-#include "telemetry/squaring.h"
+#include "acquisition/carrier_search.h"
 
 namespace gr::deepspace
 {

@@ -17,7 +17,7 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         const std::lock_guard lock(d_mutex);
-        const bool busy = has_output();
+        const bool busy = has_queued();
         // Waiting on one input is enough, and lets the others be drained meanwhile.
         bool waiting = busy;
         for (size_t i = 0; i < required.size(); ++i) {
@@ -37,16 +37,17 @@ public:
         bool all_ended = true;
         for (size_t i = 0; i < in.size(); ++i) {
             auto& channel = d_kernel.channel(i);
-            if (channel.end() == 0 && available[i] > 0) {
-                std::vector<tag_t> tags;
-                get_tags_in_range(tags, i, 0, 1);
-                for (const tag_t& tag : tags)
-                    on_first_tag(i, tag);
-            }
             // An input that is far ahead is left in its buffer, which keeps memory bounded.
             const int n = channel.end() < d_kernel.wanted(i) + slack ? available[i] : 0;
+            std::vector<tag_t> tags;
+            get_tags_in_window(tags, i, 0, n);
+            std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare);
+            for (tag_t& tag : tags) {
+                tag.offset += channel.stored() - nitems_read(i);
+                on_input_tag(i, tag);
+            }
             channel.push(static_cast<const cf*>(in[i]), n);
-            if (input_ends_after(i, n))
+            if (!channel.ended() && input_ends_after(i, n))
                 channel.close();
             consume(i, n);
             all_ended &= channel.ended();
@@ -62,7 +63,7 @@ protected:
     {
         set_min_output_buffer(0, 1 << 16);
     }
-    virtual void on_first_tag(size_t, const tag_t&) {}
+    virtual void on_input_tag(size_t input, const tag_t& tag) = 0;
 
     Kernel d_kernel;
 

@@ -29,6 +29,16 @@ public:
     }
 
 private:
+    // The sum has one clock, rate and frequency, so only the first antenna's tags may speak of
+    // them.
+    void on_input_tag(size_t input, const tag_t& tag) override
+    {
+        if (input == 0 || !pmt::is_symbol(tag.key) ||
+            pmt::symbol_to_string(tag.key).rfind("rx_", 0) != 0)
+            pass_tag(tag, tag.offset);
+        pass_tag(tag, tag.offset, 1, 1 + input);
+    }
+
     bool refill() override
     {
         d_kernel.want_phases(connected(1 + d_inputs));

@@ -1,5 +1,5 @@
-#include "blocks/loop_block.h"
-#include "telemetry/carrier_loop.h"
+#include "blocks/demodulator_block.h"
+#include "blocks/messages.h"
 
 #include <gnuradio/deepspace/carrier_pll.h>
 
@@ -8,7 +8,7 @@ namespace gr::deepspace
 namespace
 {
 
-class pll_impl : public loop_block<carrier_pll, CarrierLoop>
+class pll_impl : public loop_block<carrier_pll>
 {
 public:
     explicit pll_impl(const pll_config& config)
@@ -21,13 +21,22 @@ public:
 private:
     void on_tag(const tag_t& tag) override
     {
-        if (!has_key(tag.key, "carrier"))
-            queue_tag(tag.offset, tag.key, tag.value);
-        else if (!std::exchange(d_started, true)) // later ones arrive while the loop is behind
-            d_loop.hint(lookup(tag.value, "freq_hz", NAN));
+        loop_block::on_tag(tag);
+        // A tracker's tag gives the frequency that it has already taken out.
+        if (has_key(tag.key, "carrier") && std::isnan(lookup(tag.value, "tone_resolution_hz", NAN)))
+            static_cast<ResidualCarrierLoop&>(loop()).hint(
+                tag.offset, {lookup(tag.value, "t", tag.offset / d_sample_rate), 0,
+                             lookup(tag.value, "freq_hz", NAN), lookup(tag.value, "rate_hz_s", 0)});
     }
 
-    bool d_started = false;
+    void send_samples(const CarrierLoop::Output& out) override
+    {
+        d_scaled = out.samples;
+        scale(d_scaled.data(), d_scaled.size(), out.gain);
+        queue(0, d_scaled);
+    }
+
+    std::vector<cf> d_scaled;
 };
 
 } // namespace

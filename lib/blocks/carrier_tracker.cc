@@ -1,6 +1,6 @@
 #include "blocks/messages.h"
 #include "blocks/stream_block.h"
-#include "edl/tracker.h"
+#include "tracking/tracker.h"
 
 #include <gnuradio/deepspace/carrier_tracker.h>
 
@@ -9,39 +9,39 @@ namespace gr::deepspace
 namespace
 {
 
-pmt::pmt_t message_of(const track_point& point)
-{
-    const auto value = [&](double x) { return point.locked ? pmt::from_double(x) : pmt::PMT_NIL; };
-    return dictionary({{"t", point.t},
-                       {"freq_hz", value(point.freq_hz)},
-                       {"rate_hz_s", value(point.rate_hz_s)},
-                       {"cn0_dbhz", value(point.cn0_dbhz)},
-                       {"locked", point.locked}});
-}
-
 class tracker_impl : public carrier_tracker, public stream_block
 {
 public:
     explicit tracker_impl(const tracker_config& config)
-        : gr::block("carrier_tracker", io_signature::make(1, 1, sizeof(cf)),
-                    io_signature::makev(0, 3, {sizeof(cf), sizeof(float), sizeof(float)})),
+        : gr::block(
+              "carrier_tracker", io_signature::make(1, 1, sizeof(cf)),
+              io_signature::makev(0, 4, {sizeof(cf), sizeof(float), sizeof(float), sizeof(float)})),
           d_tracker(config)
     {
-        message_port_register_out(d_port);
+        for (const auto& port : {d_port, d_status_port, d_tones_port})
+            message_port_register_out(port);
     }
 
     double lag_s() const override { return d_tracker.lag_s(); }
+    double revisit_s() const override { return d_tracker.revisit_s(); }
 
 private:
+    bool is_heard(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
+
     void on_tag(const tag_t& tag) override
     {
         if (!has_key(tag.key, "carrier"))
-            queue_tag(tag.offset, tag.key, tag.value);
+            pass_tag(tag, tag.offset);
     }
 
     size_t accept(const void* items, size_t n) override
     {
-        return d_tracker.push(static_cast<const cf*>(items), n);
+        d_tracker.want_samples(connected(0));
+        d_tracker.want_status(is_heard(d_status_port));
+        if (is_heard(d_tones_port))
+            d_tracker.want_provisional_tones();
+        d_tracker.push(static_cast<const cf*>(items), n);
+        return n;
     }
 
     void finish() override { d_tracker.finish(); }
@@ -49,6 +49,10 @@ private:
     bool refill() override
     {
         const auto chunk = d_tracker.pop();
+        for (const track_point& point : d_tracker.take_status())
+            message_port_pub(d_status_port, message_of(point));
+        for (const tone& t : d_tracker.take_provisional_tones())
+            message_port_pub(d_tones_port, message_of(t, true));
         if (!chunk)
             return false;
         for (const track_point& point : chunk->points)
@@ -57,14 +61,15 @@ private:
                   pmt::dict_add(message_of(chunk->state), pmt::intern("tone_resolution_hz"),
                                 pmt::from_double(chunk->tone_resolution_hz)));
         queue(0, chunk->samples);
-        if (connected(1)) {
-            queue(1, std::vector<float>(chunk->samples.size(), chunk->state.freq_hz));
-            queue(2, std::vector<float>(chunk->samples.size(), chunk->state.cn0_dbhz));
-        }
+        const double values[] = {chunk->state.freq_hz, chunk->state.cn0_dbhz,
+                                 double(chunk->state.locked)};
+        for (size_t port = 1; connected(port); ++port)
+            queue(port, std::vector<float>(chunk->size, values[port - 1]));
         return true;
     }
 
-    const pmt::pmt_t d_port = pmt::intern("track");
+    const pmt::pmt_t d_port = pmt::intern("track"), d_status_port = pmt::intern("status"),
+                     d_tones_port = pmt::intern("provisional");
     Tracker d_tracker;
 };
 

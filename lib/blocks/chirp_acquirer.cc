@@ -1,6 +1,6 @@
+#include "acquisition/chirp_search.h"
 #include "blocks/messages.h"
 #include "blocks/stream_block.h"
-#include "edl/chirp_search.h"
 
 #include <gnuradio/deepspace/chirp_acquirer.h>
 
@@ -23,8 +23,6 @@ public:
     }
 
 private:
-    void on_tag(const tag_t& tag) override { queue_tag(tag.offset, tag.key, tag.value); }
-
     size_t accept(const void* items, size_t n) override
     {
         const auto* samples = static_cast<const cf*>(items);

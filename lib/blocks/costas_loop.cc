@@ -1,5 +1,4 @@
-#include "blocks/loop_block.h"
-#include "telemetry/costas.h"
+#include "blocks/demodulator_block.h"
 
 #include <gnuradio/deepspace/costas_loop.h>
 
@@ -8,23 +7,26 @@ namespace gr::deepspace
 namespace
 {
 
-class costas_impl : public loop_block<costas_loop, Costas>
+class costas_impl : public loop_block<costas_loop>
 {
 public:
     explicit costas_impl(const costas_config& config)
         : gr::block("costas_loop", io_signature::make(1, 1, sizeof(cf)),
                     io_signature::make(1, 3, sizeof(float))),
-          loop_block(config, "costas"), d_decimation(config.decimation)
+          loop_block(config, "costas")
     {
     }
 
 private:
-    void on_tag(const tag_t& tag) override
+    void send_samples(const CarrierLoop::Output& out) override
     {
-        queue_tag(tag.offset / d_decimation, tag.key, tag.value);
+        d_data.resize(out.samples.size());
+        std::transform(out.samples.begin(), out.samples.end(), d_data.begin(),
+                       [&](cf x) { return out.gain * x.real(); });
+        queue(0, d_data);
     }
 
-    size_t d_decimation;
+    std::vector<float> d_data;
 };
 
 } // namespace

@@ -1,6 +1,6 @@
-#include "telemetry/dttl.h"
-#include "blocks/loop_block.h"
-#include "telemetry/hum_filter.h"
+#include "blocks/demodulator_block.h"
+#include "blocks/messages.h"
+#include "dsp/loop_filter.h"
 
 #include <gnuradio/deepspace/dttl.h>
 
@@ -9,105 +9,87 @@ namespace gr::deepspace
 namespace
 {
 
-class dttl_impl : public dttl, public stream_block
+class dttl_impl : public dttl, public demodulator_block
 {
 public:
     explicit dttl_impl(const dttl_config& config)
         : gr::block("dttl", io_signature::make(1, 1, sizeof(float)),
                     io_signature::make(1, 3, sizeof(float))),
-          d_loop(config)
+          demodulator_block(std::make_unique<Demodulator>(config), config.sample_rate,
+                            {nullptr, nullptr, "status"}),
+          d_config(config)
     {
-        message_port_register_out(d_port);
-        if (config.remove_tones)
-            d_hum.emplace(config.sample_rate, config.symbol_rate, config.randomized);
     }
 
     void set_loop_bandwidth_hz(double hz) override
     {
         const std::lock_guard lock(d_mutex);
-        d_loop.set_bandwidth(hz);
+        d_kernel->clock()->set_bandwidth(hz);
+        d_config.loop_bandwidth_hz = hz;
     }
 
     double loop_bandwidth_hz() const override
     {
         const std::lock_guard lock(d_mutex);
-        return d_loop.bandwidth_hz();
+        return d_kernel->clock()->bandwidth_hz();
     }
 
     void set_k_sw(double k_sw) override
     {
         const std::lock_guard lock(d_mutex);
-        d_loop.set_k_sw(k_sw);
+        d_kernel->clock()->set_k_sw(k_sw);
+        d_config.k_sw = k_sw;
     }
 
     void set_esn0_db(std::optional<double> esn0_db) override
     {
         const std::lock_guard lock(d_mutex);
-        d_loop.set_esn0_db(esn0_db);
+        d_kernel->clock()->set_esn0_db(d_config.esn0_db = esn0_db);
     }
 
 private:
     void on_tag(const tag_t& tag) override
     {
         if (has_key(tag.key, "carrier") && lookup(tag.value, "locked", 0))
-            d_loop.note_carrier(tag.offset, from_db(lookup(tag.value, "cn0_dbhz", 0)));
+            d_kernel->clock()->note_carrier(sample_of(tag),
+                                            from_db(lookup(tag.value, "cn0_dbhz", 0)));
         if (has_key(tag.key, "symbol_rate"))
-            d_loop.note_rate(tag.offset, lookup(tag.value, "symbol_rate", 0),
-                             lookup(tag.value, "bi_phase", 0));
+            change_rate(lookup(tag.value, "symbol_rate", 0), lookup(tag.value, "bi_phase", 0));
+        demodulator_block::on_tag(tag);
+    }
+
+    void change_rate(double symbol_rate, bool bi_phase)
+    {
+        if (symbol_rate == d_config.symbol_rate && bi_phase == d_config.bi_phase)
+            return;
+        dttl_config changed = d_config;
+        changed.symbol_rate = symbol_rate, changed.bi_phase = bi_phase;
+        changed.loop_bandwidth_hz =
+            std::min(changed.loop_bandwidth_hz, most_bandwidth_time * symbol_rate);
+        try {
+            replace_kernel(std::make_unique<Demodulator>(changed));
+            d_config = changed;
+        } catch (const std::invalid_argument& error) {
+            d_logger->warn("the symbol_rate tag is ignored: {}", error.what());
+        }
     }
 
     size_t accept(const void* items, size_t n) override
     {
         const auto* samples = static_cast<const float*>(items);
-        if (d_hum)
-            push(d_hum->push(samples, n));
-        else
-            d_loop.push(samples, n);
-        return n;
+        d_kernel->clock()->want_internals(connected(1));
+        d_samples.assign(samples, samples + std::min<size_t>(n, 1 << 14));
+        return demodulator_block::accept(d_samples.data(), d_samples.size());
     }
 
-    void finish() override
+    void send_with_symbols(const Dttl& loop) override
     {
-        if (d_hum)
-            push(d_hum->finish());
-        d_loop.finish();
+        queue(1, loop.output().errors);
+        queue(2, loop.output().leads);
     }
 
-    void push(const std::vector<float>& samples) { d_loop.push(samples.data(), samples.size()); }
-
-    bool refill() override
-    {
-        if (!d_loop.step())
-            return false;
-        const DttlOutput& out = d_loop.output();
-        d_slips += out.slipped;
-        if (out.symbols.empty())
-            return true;
-        const auto status =
-            dictionary({{"t", out.first_s},
-                        {"symbol_rate", 1 / out.period_s},
-                        {"esn0_db", out.locked ? pmt::from_double(to_db(out.esn0)) : pmt::PMT_NIL},
-                        {"loop_bandwidth_hz", out.bandwidth_hz},
-                        {"slips", d_slips},
-                        {"locked", out.locked}});
-        queue_tag(items_queued(), d_clock, status);
-        if (out.slipped)
-            queue_tag(items_queued(), pmt::intern("slip"), pmt::from_long(d_slips));
-        if (out.first_s >= d_next_status_s || out.slipped) {
-            message_port_pub(d_port, status);
-            d_next_status_s = out.first_s + status_interval_s;
-        }
-        queue(0, out.symbols);
-        queue(1, out.errors);
-        queue(2, out.leads);
-        return true;
-    }
-
-    const pmt::pmt_t d_port = pmt::intern("status"), d_clock = pmt::intern("clock");
-    Dttl d_loop;
-    std::optional<HumFilter> d_hum;
-    int64_t d_slips = 0;
-    double d_next_status_s = -1e9;
+    dttl_config d_config;
+    std::vector<cf> d_samples;
 };
 
 } // namespace

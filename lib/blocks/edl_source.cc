@@ -1,5 +1,5 @@
 #include "blocks/stream_block.h"
-#include "edl/edl_transmitter.h"
+#include "simulation/edl_transmitter.h"
 
 #include <gnuradio/deepspace/edl_source.h>
 

@@ -1,6 +1,6 @@
 #include "blocks/messages.h"
 #include "blocks/stream_block.h"
-#include "coding/frame_finder.h"
+#include "coding/frame_sync.h"
 
 #include <gnuradio/deepspace/frame_decoder.h>
 
@@ -75,7 +75,7 @@ private:
     }
 
     const pmt::pmt_t d_port = pmt::intern("frames");
-    FrameFinder d_finder;
+    FrameSync d_finder;
     std::deque<Clock> d_clocks;
     std::vector<FoundFrame> d_found;
 };

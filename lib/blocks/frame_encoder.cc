@@ -22,6 +22,11 @@ public:
     }
 
 private:
+    void on_tag(const tag_t& tag) override // to the start of its frame
+    {
+        pass_tag(tag, items_queued(), double(d_code.period()) / d_code.format().frame_bytes);
+    }
+
     size_t accept(const void* items, size_t n) override
     {
         const auto* bytes = static_cast<const uint8_t*>(items);

@@ -1,6 +1,7 @@
 // Dictionaries in and out of PMT.
 #pragma once
 
+#include <gnuradio/deepspace/edl_types.h>
 #include <gnuradio/tags.h>
 #include <pmt/pmt.h>
 
@@ -29,6 +30,25 @@ inline pmt::pmt_t dictionary(std::initializer_list<Entry> entries)
     for (const Entry& entry : entries)
         dict = pmt::dict_add(dict, pmt::intern(entry.key), entry.value);
     return dict;
+}
+
+inline pmt::pmt_t message_of(const track_point& point)
+{
+    const auto value = [&](double x) { return point.locked ? pmt::from_double(x) : pmt::PMT_NIL; };
+    return dictionary({{"t", point.t},
+                       {"freq_hz", value(point.freq_hz)},
+                       {"rate_hz_s", value(point.rate_hz_s)},
+                       {"cn0_dbhz", value(point.cn0_dbhz)},
+                       {"locked", point.locked}});
+}
+
+inline pmt::pmt_t message_of(const tone& t, bool provisional)
+{
+    return dictionary({{"start_s", t.start_s},
+                       {"duration_s", t.duration_s},
+                       {"index", t.index},
+                       {"confidence", t.confidence},
+                       {"provisional", provisional}});
 }
 
 // A number or truth value from a dictionary; `otherwise` if there is none.

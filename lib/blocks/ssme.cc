@@ -23,6 +23,12 @@ public:
     }
 
 private:
+    void on_tag(const tag_t& tag) override
+    {
+        const double span = d_symbols * d_estimator.samples_per_symbol;
+        pass_tag(tag, uint64_t(std::max(tag.offset - d_start, 0.0) / span), 1 / span);
+    }
+
     size_t accept(const void* items, size_t n) override
     {
         const auto* samples = static_cast<const cf*>(items);

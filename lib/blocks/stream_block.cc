@@ -40,11 +40,18 @@ void stream_block::queue_bytes(size_t port, const void* items, size_t count, siz
 
 void stream_block::queue_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value)
 {
-    if (!connected(0))
-        return;
     tag_t tag;
-    tag.offset = offset, tag.key = key, tag.value = value;
-    d_tags.insert(std::upper_bound(d_tags.begin(), d_tags.end(), tag, tag_t::offset_compare), tag);
+    tag.key = key, tag.value = value;
+    pass_tag(tag, offset);
+}
+
+void stream_block::pass_tag(const tag_t& tag, uint64_t offset, double ratio, size_t port)
+{
+    if (!connected(port))
+        return;
+    tag_t& passed = d_tags.emplace(offset, std::pair(port, tag))->second.second;
+    if (ratio != 1 && pmt::is_real(tag.value) && pmt::eq(tag.key, pmt::intern("rx_rate")))
+        passed.value = pmt::from_double(ratio * pmt::to_double(tag.value));
 }
 
 bool stream_block::has_output()
@@ -96,8 +103,13 @@ bool stream_block::send()
 
 size_t stream_block::close_output()
 {
-    for (; !d_tags.empty() && d_tags.front().offset < d_sent; d_tags.pop_front())
-        add_item_tag(0, d_tags.front());
+    for (const uint64_t first = d_sent - d_written;
+         d_written > 0 && !d_tags.empty() && d_tags.begin()->first < d_sent;
+         d_tags.erase(d_tags.begin())) {
+        auto& [port, tag] = d_tags.begin()->second;
+        tag.offset = nitems_written(port) + (std::max(d_tags.begin()->first, first) - first);
+        add_item_tag(port, tag);
+    }
     d_room = 0;
     return d_written;
 }
@@ -107,7 +119,7 @@ void stream_block::forecast(int, gr_vector_int& required)
     const std::lock_guard lock(d_mutex);
     for (size_t port = 0; port < required.size(); ++port)
         required[port] =
-            has_output() || d_ending || detail()->input(port)->done() ? 0 : 1 + d_held_back;
+            has_queued() || d_ending || detail()->input(port)->done() ? 0 : 1 + d_held_back;
 }
 
 int stream_block::general_work(int room, gr_vector_int& available, gr_vector_const_void_star& in,
@@ -131,15 +143,15 @@ void stream_block::take_input(const void* items, size_t available)
     std::vector<tag_t> tags;
     get_tags_in_range(tags, 0, first, first + n);
     std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare);
-    for (const tag_t& tag : tags) {
+    for (tag_t& tag : tags) {
         if (tag.offset > first)
             n = std::min<size_t>(n, tag.offset - first);
-        else if (first >= d_tags_seen_until)
-            on_tag(tag);
+        else if (d_taken >= d_tags_seen_until)
+            tag.offset = d_taken, on_tag(tag);
     }
     if (n > 0) {
-        d_tags_seen_until = first + 1;
-        n = accept(items, n);
+        d_tags_seen_until = d_taken + 1;
+        d_taken += n = accept(items, n);
     }
     d_ended |= last && n == available;
     consume(0, int(n));

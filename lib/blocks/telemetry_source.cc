@@ -1,5 +1,5 @@
 #include "blocks/stream_block.h"
-#include "telemetry/telemetry_transmitter.h"
+#include "simulation/telemetry_transmitter.h"
 
 #include <gnuradio/deepspace/telemetry_source.h>
 

@@ -1,4 +1,4 @@
-#include "dsp/timeline.h"
+#include "frontend/timeline.h"
 #include "blocks/messages.h"
 #include "blocks/stream_block.h"
 
@@ -9,15 +9,19 @@ namespace gr::deepspace
 namespace
 {
 
+constexpr long buffer_samples = 1 << 17;
+
 class timeline_impl : public timeline, public stream_block
 {
 public:
-    timeline_impl(double sample_rate, double full_scale, bool mark_end)
+    timeline_impl(double sample_rate, double full_scale, bool mark_end,
+                  const std::string& rate_tags)
         : gr::block("timeline", io_signature::make(1, 1, sizeof(cf)),
                     io_signature::make(1, 1, sizeof(cf))),
-          d_timeline(sample_rate, full_scale), d_sample_rate(sample_rate), d_mark_end(mark_end)
+          d_timeline(sample_rate, full_scale, rate_tags), d_sample_rate(sample_rate),
+          d_mark_end(mark_end)
     {
-        set_min_output_buffer(0, 1 << 16);
+        set_min_output_buffer(0, buffer_samples);
     }
 
     stream_faults faults() const override
@@ -41,14 +45,24 @@ private:
         if (const auto time = time_of(tag))
             d_timeline.set_time(time->first, time->second);
         else if (has_key(tag.key, "rx_rate") && pmt::is_real(value))
-            d_timeline.set_rate(pmt::to_double(value));
+            set_rate(pmt::to_double(value));
         else if (has_key(tag.key, "rx_freq") && pmt::is_real(value))
             d_timeline.set_centre(pmt::to_double(value));
         else
-            return queue_tag(items_queued(), tag.key, value);
+            return pass_tag(tag, items_queued());
         if (tag.offset == 0) // later ones no longer describe the output
             queue_tag(0, tag.key,
                       has_key(tag.key, "rx_rate") ? pmt::from_double(d_sample_rate) : value);
+    }
+
+    void set_rate(double tagged_rate)
+    {
+        std::vector<cf> out;
+        if (!d_timeline.set_rate(tagged_rate, out))
+            d_logger->warn("an rx_rate tag says {} samples/s, but the rate given is {}. The tag is "
+                           "taken to be stale, as it is behind a decimator or resampler.",
+                           tagged_rate, d_sample_rate);
+        queue(0, out);
     }
 
     bool refill() override
@@ -92,9 +106,10 @@ private:
 
 } // namespace
 
-timeline::sptr timeline::make(double sample_rate, double full_scale, bool mark_end)
+timeline::sptr timeline::make(double sample_rate, double full_scale, bool mark_end,
+                              const std::string& rate_tags)
 {
-    return gnuradio::make_block_sptr<timeline_impl>(sample_rate, full_scale, mark_end);
+    return gnuradio::make_block_sptr<timeline_impl>(sample_rate, full_scale, mark_end, rate_tags);
 }
 
 } // namespace gr::deepspace

@@ -1,6 +1,6 @@
 #include "blocks/messages.h"
 #include "blocks/stream_block.h"
-#include "edl/tone_decoder.h"
+#include "tones/tone_decoder.h"
 
 #include <gnuradio/deepspace/tone_bank.h>
 
@@ -46,10 +46,7 @@ private:
     void publish()
     {
         for (const tone& t : d_tones)
-            message_port_pub(d_port, dictionary({{"start_s", t.start_s},
-                                                 {"duration_s", t.duration_s},
-                                                 {"index", t.index},
-                                                 {"confidence", t.confidence}}));
+            message_port_pub(d_port, message_of(t, false));
         d_tones.clear();
     }
 

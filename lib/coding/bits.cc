@@ -6,17 +6,44 @@ namespace gr::deepspace
 Bits unpack(const Bytes& bytes)
 {
     Bits bits(8 * bytes.size());
-    for (size_t i = 0; i < bits.size(); ++i)
-        bits[i] = bytes[i / 8] >> (7 - i % 8) & 1;
+    for (size_t i = 0; i < bytes.size(); ++i)
+        for (int bit = 0; bit < 8; ++bit)
+            bits[8 * i + bit] = bytes[i] >> (7 - bit) & 1;
     return bits;
 }
 
 Bytes pack(const uint8_t* bits, size_t count)
 {
     Bytes bytes((count + 7) / 8);
-    for (size_t i = 0; i < count; ++i)
+    for (size_t i = 0; i < count / 8; ++i) {
+        unsigned byte = 0;
+        for (int bit = 0; bit < 8; ++bit)
+            byte |= bits[8 * i + bit] << (7 - bit);
+        bytes[i] = byte;
+    }
+    for (size_t i = count / 8 * 8; i < count; ++i)
         bytes[i / 8] |= bits[i] << (7 - i % 8);
     return bytes;
+}
+
+DEEPSPACE_SIMD Bytes decide(const float* soft, size_t count)
+{
+    Bits bits(count);
+    std::transform(soft, soft + count, bits.begin(), [](float x) { return x > 0; });
+    return pack(bits.data(), count);
+}
+
+DEEPSPACE_SIMD void to_soft(const Bits& bits, float* soft)
+{
+    std::transform(bits.begin(), bits.end(), soft, [](uint8_t bit) { return 2.f * bit - 1; });
+}
+
+DEEPSPACE_SIMD int disagreements(const uint8_t* bits, const float* soft, size_t count)
+{
+    int sum = 0;
+    for (size_t i = 0; i < count; ++i)
+        sum += bits[i] != (soft[i] > 0);
+    return sum;
 }
 
 Bits randomizer_bits(size_t n)

@@ -12,6 +12,10 @@ using Lanes = float __attribute__((vector_size(32)));
 
 Bits unpack(const Bytes& bytes);
 Bytes pack(const uint8_t* bits, size_t count);
+// Hard decisions, packed; and bits as +1 and -1.
+Bytes decide(const float* soft, size_t count);
+void to_soft(const Bits& bits, float* soft);
+int disagreements(const uint8_t* bits, const float* soft, size_t count);
 
 // The first n bits of x^8 + x^7 + x^5 + x^3 + 1, from all ones.
 Bits randomizer_bits(size_t n);

@@ -61,12 +61,17 @@ int Convolutional::output(int which, unsigned shift_register) const
 
 Bits Convolutional::encode(const Bits& bits)
 {
-    Bits symbols;
+    uint8_t pairs[1 << (memory + 1)][2];
+    for (unsigned state = 0; state < std::size(pairs); ++state)
+        pairs[state][0] = output(0, state), pairs[state][1] = output(1, state);
+    Bits symbols(2 * bits.size());
+    unsigned state = d_register;
+    uint8_t* out = symbols.data();
     for (uint8_t bit : bits) {
-        d_register = d_register << 1 | bit;
-        symbols.push_back(output(0, d_register));
-        symbols.push_back(output(1, d_register));
+        state = (state << 1 | bit) % std::size(pairs);
+        out = std::copy_n(pairs[state], 2, out);
     }
+    d_register = state;
     return symbols;
 }
 

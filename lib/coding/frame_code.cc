@@ -1,7 +1,5 @@
 #include "coding/frame_code.h"
 
-#include "coding/reed_solomon.h"
-
 namespace gr::deepspace
 {
 namespace
@@ -19,32 +17,50 @@ Bits marker_bits(const std::string& hex, int count)
     return bits;
 }
 
+// Returns how many are zero.
+DEEPSPACE_SIMD size_t normalise(const float* in, size_t n, float polarity, float* out)
+{
+    float largest = 1e-30f;
+    int zeros = 0;
+#pragma omp simd reduction(max : largest) reduction(+ : zeros)
+    for (size_t i = 0; i < n; ++i)
+        largest = std::abs(in[i]) > largest ? std::abs(in[i]) : largest, zeros += in[i] == 0;
+    const float scale = polarity / largest;
+    for (size_t i = 0; i < n; ++i)
+        out[i] = scale * in[i];
+    return zeros;
+}
+
+DEEPSPACE_SIMD void flip(float* soft, const uint8_t* bits, size_t n)
+{
+#pragma omp simd
+    for (size_t i = 0; i < n; ++i)
+        soft[i] *= 1 - 2.f * bits[i];
+}
+
 } // namespace
 
 FrameCode::FrameCode(const frame_format& f) : d_format(f)
 {
     within("frame_bytes", f.frame_bytes, 3, 65536);
-    within("the Reed-Solomon depth", f.rs_depth, 0, 8);
     if (f.convolutional != "none")
         d_convolutional.emplace(f.convolutional);
-    if (f.turbo != "none")
-        d_turbo.emplace(f.turbo, f.frame_bytes);
-    require(!d_turbo || !(d_convolutional || f.rs_depth || f.differential || f.marker_in_frame),
+    require(f.turbo == "none" ||
+                !(d_convolutional || f.rs_depth || f.differential || f.marker_in_frame),
             "turbo cannot be combined with convolutional, reed_solomon, differential or "
             "marker_in_frame");
-    d_marker = marker_bits(!f.sync_marker.empty() ? f.sync_marker
-                           : d_turbo              ? d_turbo->marker()
-                                                  : "1ACFFC1D",
+    const auto marker_of = [&](const Codec& codec) {
+        return marker_bits(f.sync_marker.empty() ? codec.default_marker() : f.sync_marker,
                            f.sync_bits);
-
-    const int64_t data_bits = 8 * f.frame_bytes - int64_t(f.marker_in_frame ? d_marker.size() : 0);
+    };
+    const int64_t data_bits =
+        8 * f.frame_bytes - int64_t(f.marker_in_frame ? marker_of(*make_codec({}, 0)).size() : 0);
     require(data_bits > 0, "frame_bytes: the frame must be longer than the marker in it");
-    require(!f.rs_depth || (data_bits % (8 * f.rs_depth) == 0 &&
-                            size_t(data_bits) <= 8 * rs_data_bytes * f.rs_depth),
-            "frame_bytes: ", f.frame_bytes, " is not allowed at Reed-Solomon depth ", f.rs_depth,
-            "; use a multiple of ", f.rs_depth, " up to ", rs_data_bytes * f.rs_depth);
-    d_body_bits = d_turbo ? d_turbo->symbols() : data_bits + 8 * rs_parity_bytes * f.rs_depth;
-    d_period = (d_marker.size() + d_body_bits) * (d_convolutional ? 2 : 1);
+    d_codec = make_codec(f, data_bits);
+    d_marker = marker_of(*d_codec);
+    d_randomizer =
+        f.randomizer ? randomizer_bits(d_codec->coded_bits()) : Bits(d_codec->coded_bits());
+    d_period = (d_marker.size() + d_codec->coded_bits()) * (d_convolutional ? 2 : 1);
 
     auto encoder = d_convolutional;
     uint8_t level = 0;
@@ -74,98 +90,56 @@ Bits FrameCode::encode(Bytes frame)
         for (size_t i = 0; i < 16; ++i)
             body[body.size() - 1 - i] = crc >> i & 1;
     }
-    Bytes block = pack(&body[lead], body.size() - lead);
-    if (f.rs_depth)
-        rs_encode(block, f.rs_depth, f.rs_dual_basis);
-    body = d_turbo ? d_turbo->encode(block) : unpack(block);
-
-    const Bits noise = f.randomizer ? randomizer_bits(d_body_bits) : Bits(d_body_bits);
+    body = d_codec->encode(pack(&body[lead], body.size() - lead));
     Bits bits = d_marker;
-    for (size_t i = 0; i < d_body_bits; ++i)
-        bits.push_back(body[i] ^ noise[i]);
+    for (size_t i = 0; i < d_randomizer.size(); ++i)
+        bits.push_back(body[i] ^ d_randomizer[i]);
     return to_channel(std::move(bits), d_convolutional, d_level);
 }
 
-std::optional<Decoded> FrameCode::decode_turbo(std::vector<float>& soft, double esn0) const
+// Undoes the codes of the stream, and returns the number of symbols that they corrected.
+int FrameCode::from_channel(std::vector<float>& soft) const
 {
-    float* body = &soft[d_marker.size()];
-    double power = 1e-30;
-    for (size_t i = 0; i < d_body_bits; ++i)
-        power += square(body[i]) / d_body_bits;
-    // A signal under the threshold is lost anyway, and one far over it needs no exact scale.
-    const double snr = 2 * std::clamp(esn0, d_turbo->threshold(), 2 * d_turbo->threshold());
-    const float scale = 2 * std::sqrt(snr * (1 + snr) / power);
-    const Bits noise = d_format.randomizer ? randomizer_bits(d_body_bits) : Bits(d_body_bits);
-    for (size_t i = 0; i < d_body_bits; ++i)
-        body[i] *= noise[i] ? -scale : scale;
-
-    const auto result = d_turbo->decode(body, d_format.crc16);
-    if (!result.converged)
-        return std::nullopt;
-    Decoded decoded{result.frame, false, 0, 0, result.iterations};
-    const Bits sent = d_turbo->encode(result.frame);
-    for (size_t i = 0; i < d_body_bits; ++i)
-        decoded.corrected_symbols += sent[i] != (body[i] > 0);
-    return decoded;
+    int corrected = 0;
+    if (d_convolutional) {
+        const Bits bits = d_convolutional->decode(soft.data(), soft.size() / 2);
+        const Bits sent = Convolutional(d_format.convolutional).encode(bits);
+        const size_t first = d_pattern.size();
+        corrected = disagreements(&sent[first], &soft[first], d_period - first);
+        soft.resize(bits.size());
+        to_soft(bits, soft.data());
+    }
+    for (size_t i = soft.size() - 1; i > 0 && d_format.differential; --i)
+        soft[i] = (soft[i] > 0) != (soft[i - 1] > 0) ? 1 : -1;
+    return corrected;
 }
 
-std::optional<Decoded> FrameCode::decode_bytes(const std::vector<float>& soft, bool flipped) const
+std::optional<Decoded> FrameCode::decode(const float* symbols, float polarity,
+                                         BlockFacts facts) const
 {
     const frame_format& f = d_format;
-    Decoded decoded;
-    Bits bits(soft.size());
-    if (d_convolutional) {
-        bits = d_convolutional->decode(soft.data(), soft.size() / 2);
-        const Bits sent = Convolutional(f.convolutional).encode(bits);
-        for (size_t i = d_pattern.size(); i < d_period; ++i)
-            decoded.corrected_symbols += sent[i] != (soft[i] > 0);
-    } else {
-        std::transform(soft.begin(), soft.end(), bits.begin(), [](float x) { return x > 0; });
-    }
-    for (size_t i = bits.size() - 1; i > 0 && f.differential; --i)
-        bits[i] ^= bits[i - 1];
-
-    Bytes block = pack(&bits[d_marker.size()], d_body_bits);
-    if (f.randomizer)
-        randomize(block);
-    if (f.rs_depth) {
-        const Bytes received = block;
-        const auto corrected = rs_decode(block, f.rs_depth, f.rs_dual_basis);
-        if (!corrected)
-            return std::nullopt;
-        // A codeword's complement is a codeword. If the polarity flipped inside the frame, and its
-        // last bytes needed no correcting, the flip came early and the complement was decoded.
-        const auto late = std::mismatch(block.rbegin(), block.rend(), received.rbegin()).first;
-        if (flipped && !f.differential && block[0] == uint8_t(~received[0]) &&
-            late > block.rbegin())
-            for (uint8_t& byte : block)
-                byte = ~byte;
-        decoded.corrected_bytes = *corrected;
-        decoded.checked = true;
-    }
-    Bits frame = f.marker_in_frame ? d_marker : Bits();
-    const Bits body = unpack(block);
-    frame.insert(frame.end(), body.begin(), body.end());
-    decoded.frame = pack(frame.data(), 8 * f.frame_bytes);
-    return decoded;
-}
-
-std::optional<Decoded> FrameCode::decode(const float* symbols, float polarity, bool flipped,
-                                         double esn0) const
-{
-    std::vector<float> soft(symbols, symbols + d_period + overhang());
-    if (proves_itself() && size_t(std::count(soft.begin(), soft.end(), 0.f)) > soft.size() / 2)
-        return std::nullopt; // silence decodes to zeros, which are a codeword
-    float largest = 1e-30f;
-    for (float x : soft)
-        largest = std::max(largest, std::abs(x));
-    for (float& x : soft)
-        x *= polarity / largest;
+    std::vector<float> soft(d_period + overhang());
+    if (normalise(symbols, soft.size(), polarity, soft.data()) > soft.size() / 2 &&
+        d_codec->proves_itself())
+        return std::nullopt;                      // silence decodes to zeros, which are a codeword
     for (size_t i = 0; i < d_pattern.size(); ++i) // the marker is known, which starts the trellis
         soft[i] = d_pattern[i] ? 2 * d_pattern[i] : soft[i];
+    const int corrected = from_channel(soft);
+    float* block = &soft[d_marker.size()];
+    flip(block, d_randomizer.data(), d_randomizer.size());
 
-    auto decoded = d_turbo ? decode_turbo(soft, esn0) : decode_bytes(soft, flipped);
-    if (decoded && d_format.crc16)
+    facts.flipped &= !f.differential;
+    auto decoded = d_codec->decode(block, facts);
+    if (!decoded)
+        return std::nullopt;
+    decoded->corrected_symbols += corrected;
+    if (f.marker_in_frame) {
+        Bits frame = d_marker;
+        const Bits body = unpack(decoded->frame);
+        frame.insert(frame.end(), body.begin(), body.end());
+        decoded->frame = pack(frame.data(), 8 * f.frame_bytes);
+    }
+    if (f.crc16)
         decoded->checked |= crc16(decoded->frame.data(), decoded->frame.size()) == 0;
     return decoded;
 }

@@ -1,19 +1,12 @@
-// One frame to channel symbols, and back.
+// One frame to channel symbols, and back: a block code, the randomiser and the marker, inside the
+// differential and convolutional codes of the stream.
 #pragma once
 
+#include "coding/codec.h"
 #include "coding/convolutional.h"
-#include "coding/turbo.h"
-
-#include <gnuradio/deepspace/telemetry_types.h>
 
 namespace gr::deepspace
 {
-
-struct Decoded {
-    Bytes frame;
-    bool checked = false; // Reed-Solomon or a CRC vouches for it
-    int corrected_bytes = 0, corrected_symbols = 0, iterations = 0;
-};
 
 class FrameCode
 {
@@ -27,29 +20,26 @@ public:
     const std::vector<float>& pattern() const { return d_pattern; }
     // Symbols beyond the period that decode() reads.
     size_t overhang() const { return d_convolutional ? 64 : 0; }
-    // Whether a wrong position or a ruined frame shows by failing to decode.
-    bool proves_itself() const { return d_turbo || d_format.rs_depth; }
+    const Codec& codec() const { return *d_codec; }
+    size_t symbols_a_byte() const { return d_convolutional ? 16 : 8; }
 
     // Carries on from the frame before. With crc16, the last two bytes are replaced by the CRC.
     Bits encode(Bytes frame);
 
-    // `symbols` start at the marker; `polarity` is its sign, and `flipped` says that the next
-    // marker has the other. `esn0` is a ratio, 0 if unknown.
-    std::optional<Decoded> decode(const float* symbols, float polarity, bool flipped,
-                                  double esn0) const;
+    // `symbols` start at the marker, and `polarity` is its sign.
+    std::optional<Decoded> decode(const float* symbols, float polarity, BlockFacts facts) const;
 
 private:
     Bits to_channel(Bits bits, std::optional<Convolutional>& encoder, uint8_t& level) const;
-    std::optional<Decoded> decode_turbo(std::vector<float>& soft, double esn0) const;
-    std::optional<Decoded> decode_bytes(const std::vector<float>& soft, bool flipped) const;
+    int from_channel(std::vector<float>& soft) const;
 
     frame_format d_format;
     std::optional<Convolutional> d_convolutional;
-    std::optional<Turbo> d_turbo;
-    Bits d_marker;
+    std::shared_ptr<const Codec> d_codec;
+    Bits d_marker, d_randomizer;
     std::vector<float> d_pattern;
-    size_t d_body_bits, d_period; // the body is what follows the marker, parity included
-    uint8_t d_level = 0;          // of the differential encoder
+    size_t d_period;
+    uint8_t d_level = 0; // of the differential encoder
 };
 
 } // namespace gr::deepspace

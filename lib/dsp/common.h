@@ -14,7 +14,8 @@
 // Compiles a function for several instruction sets and picks one at load time.
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12 &&           \
     !defined(__SANITIZE_ADDRESS__)
-#define DEEPSPACE_SIMD __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#define DEEPSPACE_SIMD                                                                             \
+    __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
 #define DEEPSPACE_SIMD
 #endif
@@ -80,6 +81,19 @@ inline double wrap(double cycles)
 inline cd phasor(double cycles)
 {
     return std::polar(1.0, two_pi * wrap(cycles));
+}
+
+// Calls use(value), as a compile-time constant if it is from 1 to `most`, so that a loop of that
+// length unrolls and the one around it vectorises.
+template <size_t most, class Use>
+void with_constant(size_t value, Use use)
+{
+    if constexpr (most == 0)
+        use(value);
+    else if (value == most)
+        use(std::integral_constant<size_t, most>());
+    else
+        with_constant<most - 1>(value, use);
 }
 
 // Zeroes what is NaN, infinite, or so large that its power would be.

@@ -51,15 +51,19 @@ DEEPSPACE_SIMD void fir_decimate(const cf* in, const std::vector<float>& taps, s
 }
 
 Decimator::Decimator(size_t factor, double keep, double attenuation_db)
-    : d_factor(factor), d_taps(factor > 1 ? low_pass(keep, 1.0 / factor - keep, attenuation_db)
-                                          : std::vector<float>{1}),
-      d_held(d_taps.size() / 2)
+    : Decimator(factor, factor > 1 ? low_pass(keep, 1.0 / factor - keep, attenuation_db)
+                                   : std::vector<float>{1})
+{
+}
+
+Decimator::Decimator(size_t factor, std::vector<float> taps)
+    : d_factor(factor), d_taps(std::move(taps)), d_held(d_taps.size() / 2)
 {
 }
 
 void Decimator::push(const cf* in, size_t n, std::vector<cf>& out)
 {
-    if (d_factor == 1) {
+    if (d_taps.size() == 1) {
         out.insert(out.end(), in, in + n);
         return;
     }

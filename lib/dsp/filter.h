@@ -17,6 +17,8 @@ class Decimator
 public:
     // `keep` is the one-sided band to protect from aliases, in cycles an input sample.
     Decimator(size_t factor, double keep, double attenuation_db = 50);
+    // `taps` are symmetric and of odd length.
+    Decimator(size_t factor, std::vector<float> taps);
     void push(const cf* in, size_t n, std::vector<cf>& out);
     void finish(std::vector<cf>& out);
 

@@ -1,109 +1,152 @@
 #include "dsp/oscillator.h"
 
-#include <volk/volk.h>
-
 namespace gr::deepspace
 {
 namespace
 {
 
-constexpr size_t lanes = 16;
-constexpr size_t longest_piece = 1024; // float recurrences hold -90 dB over this many samples
+constexpr size_t longest_piece = 1024;  // samples over which 32 bits of frequency hold -120 dB
+constexpr double longest_bend_s = 0.02; // over which an acceleration can be left out
 
-// Writes n samples of a linear chirp, rounded up to whole lanes. Units are cycles and samples.
-DEEPSPACE_SIMD void chirp(cf* out, size_t n, double phase, double freq, double rate)
+std::uint32_t fixed_point(double cycles)
 {
-    float re[lanes], im[lanes], step_re[lanes], step_im[lanes];
-    cd value = phasor(phase), turn = phasor(freq + rate / 2), step = phasor(lanes * freq);
-    cd bend = 1, step_bend = 1, leap = 1;
-    if (rate != 0) {
-        step *= phasor(rate * lanes * lanes / 2);
-        bend = phasor(rate);
-        step_bend = phasor(rate * lanes);
-        leap = phasor(rate * lanes * lanes);
-    }
-    for (size_t k = 0; k < lanes; ++k) {
-        re[k] = value.real(), im[k] = value.imag();
-        step_re[k] = step.real(), step_im[k] = step.imag();
-        value *= turn, turn *= bend, step *= step_bend;
-    }
-    // leap - 1 keeps its precision in a float, where leap itself would round to 1.
-    const float leap_re = leap.real() - 1, leap_im = leap.imag();
-    auto* parts = reinterpret_cast<float*>(out);
-    for (size_t i = 0; i < n; i += lanes, parts += 2 * lanes) {
-#pragma omp simd
-        for (size_t k = 0; k < lanes; ++k) {
-            const float a = re[k], b = im[k], c = step_re[k], d = step_im[k];
-            parts[2 * k] = a, parts[2 * k + 1] = b;
-            re[k] = a * c - b * d, im[k] = a * d + b * c;
-            step_re[k] = c + (c * leap_re - d * leap_im);
-            step_im[k] = d + (c * leap_im + d * leap_re);
-        }
-    }
+    return std::uint32_t(int64_t(wrap(cycles) * 0x1p32));
 }
 
-// Calls use(first, count, wave) over pieces short enough for the acceleration not to matter.
+// Calls use(i, cosine, sine) for each sample. No sample depends on the last, so the loop vectorises
+// and a short call costs no setting up. The series are of the half angle, and hold -100 dB.
 template <class Use>
-void each_piece(size_t n, const Motion& motion, double t0, double sample_rate, Use use)
+void each_phasor(size_t n, const Motion& motion, double t0, double sample_rate, Use use)
 {
-    alignas(64) float storage[2 * (longest_piece + lanes)];
-    auto* wave = reinterpret_cast<cf*>(storage);
-    const auto piece = motion.accel == 0
-                           ? longest_piece
-                           : size_t(std::clamp(sample_rate * 0.02, 1.0, double(longest_piece)));
+    const double dt = 1 / sample_rate;
+    const auto piece =
+        motion.accel == 0
+            ? longest_piece
+            : size_t(std::clamp(sample_rate * longest_bend_s, 1.0, double(longest_piece)));
     for (size_t first = 0; first < n; first += piece) {
-        const size_t count = std::min(piece, n - first);
-        const Motion m = motion.at(t0 + first / sample_rate);
-        chirp(wave, count, m.phase, m.freq / sample_rate, m.rate / square(sample_rate));
-        use(first, count, wave);
+        const Motion m = motion.at(t0 + first * dt);
+        const std::uint32_t phase = fixed_point(m.phase), step = fixed_point(m.freq * dt);
+        const auto bend = float(m.rate * dt * dt / 2);
+        const int count = int(std::min(piece, n - first));
+#pragma omp simd
+        for (int i = 0; i < count; ++i) {
+            constexpr float rounder = 0x1.8p23f;
+            const float cycles =
+                float(std::int32_t(phase + step * std::uint32_t(i))) * 0x1p-32f + bend * (i * i);
+            const float a = float(pi) * (cycles - ((cycles + rounder) - rounder)), q = a * a;
+            const float s =
+                a * (1 + q * (-1 / 6.f + q * (1 / 120.f + q * (-1 / 5040.f + q * (1 / 371000.f)))));
+            const float c =
+                1 +
+                q * (-0.5f + q * (1 / 24.f + q * (-1 / 720.f + q * (1 / 40320.f - q * 2.706e-7f))));
+            use(first + i, c * c - s * s, 2 * s * c);
+        }
     }
 }
 
 } // namespace
 
-void oscillate(cf* out, size_t n, const Motion& motion, double t0, double sample_rate)
+DEEPSPACE_SIMD void oscillate(cf* out, size_t n, const Motion& motion, double t0,
+                              double sample_rate)
 {
-    each_piece(n, motion, t0, sample_rate, [&](size_t first, size_t count, const cf* wave) {
-        std::copy_n(wave, count, out + first);
+    auto* to = reinterpret_cast<float*>(out);
+    each_phasor(n, motion, t0, sample_rate,
+                [=](size_t i, float c, float s) { to[2 * i] = c, to[2 * i + 1] = s; });
+}
+
+DEEPSPACE_SIMD void derotate(const cf* in, cf* out, size_t n, const Motion& motion, double t0,
+                             double sample_rate)
+{
+    const auto* from = reinterpret_cast<const float*>(in);
+    auto* to = reinterpret_cast<float*>(out);
+    each_phasor(n, motion, t0, sample_rate, [=](size_t i, float c, float s) {
+        const float re = from[2 * i], im = from[2 * i + 1];
+        to[2 * i] = re * c + im * s, to[2 * i + 1] = im * c - re * s;
     });
 }
 
-void derotate(const cf* in, cf* out, size_t n, const Motion& motion, double t0, double sample_rate)
+DEEPSPACE_SIMD void add_line(cf* sum, size_t n, float amplitude, const Motion& motion, double t0,
+                             double sample_rate)
 {
-    each_piece(n, -motion, t0, sample_rate, [&](size_t first, size_t count, const cf* wave) {
-        volk_32fc_x2_multiply_32fc(out + first, in + first, wave, count);
-    });
-}
-
-void add_line(cf* sum, size_t n, float amplitude, const Motion& motion, double t0,
-              double sample_rate)
-{
-    each_piece(n, motion, t0, sample_rate, [&](size_t first, size_t count, const cf* wave) {
-        for (size_t i = 0; i < count; ++i)
-            sum[first + i] += amplitude * wave[i];
+    auto* to = reinterpret_cast<float*>(sum);
+    each_phasor(n, motion, t0, sample_rate, [=](size_t i, float c, float s) {
+        to[2 * i] += amplitude * c, to[2 * i + 1] += amplitude * s;
     });
 }
 
 DEEPSPACE_SIMD void integrate_and_dump(const cf* in, size_t length, size_t count, cf* out)
 {
-    const auto* parts = reinterpret_cast<const float*>(in);
-    if (length < 32) { // too short for the wide loop: two samples at a time
-        using Two = float __attribute__((vector_size(16), aligned(4), may_alias));
-        for (size_t k = 0; k < count; ++k, in += length) {
-            Two sum = {};
-            for (size_t i = 0; i + 1 < length; i += 2)
-                sum += *reinterpret_cast<const Two*>(in + i);
-            out[k] = cf(sum[0] + sum[2], sum[1] + sum[3]) + (length % 2 ? in[length - 1] : cf());
+    const auto* from = reinterpret_cast<const float*>(in);
+    auto* to = reinterpret_cast<float*>(out);
+    if (length <= 4) // across the sums
+        return with_constant<4>(length, [=](auto each) {
+#pragma omp simd
+            for (size_t k = 0; k < count; ++k) {
+                float re = 0, im = 0;
+                for (size_t i = 0; i < each; ++i)
+                    re += from[2 * (k * each + i)], im += from[2 * (k * each + i) + 1];
+                to[2 * k] = re, to[2 * k + 1] = im;
+            }
+        });
+    using Two = float __attribute__((vector_size(16), aligned(4), may_alias));
+    using Four = float __attribute__((vector_size(32), aligned(4), may_alias));
+    for (size_t k = 0; k < count; ++k, in += length) { // along each
+        Four a = {}, b = {};
+        size_t i = 0;
+        for (; i + 8 <= length; i += 8)
+            a += *reinterpret_cast<const Four*>(in + i),
+                b += *reinterpret_cast<const Four*>(in + i + 4);
+        a += b;
+        Two sum =
+            __builtin_shufflevector(a, a, 0, 1, 2, 3) + __builtin_shufflevector(a, a, 4, 5, 6, 7);
+        for (; i + 2 <= length; i += 2)
+            sum += *reinterpret_cast<const Two*>(in + i);
+        out[k] = cf(sum[0] + sum[2], sum[1] + sum[3]) + (i < length ? in[i] : cf());
+    }
+}
+
+DEEPSPACE_SIMD void scale(cf* samples, size_t n, float gain)
+{
+    auto* parts = reinterpret_cast<float*>(samples);
+#pragma omp simd
+    for (size_t i = 0; i < 2 * n; ++i)
+        parts[i] *= gain;
+}
+
+void mix_and_dump(const cf* in, size_t length, size_t count, const Motion& motion, double t0,
+                  double sample_rate, cf* out)
+{
+    if (length == 1)
+        return derotate(in, out, count, motion, t0, sample_rate);
+    alignas(64) float storage[2 * longest_piece];
+    auto* still = reinterpret_cast<cf*>(storage);
+    const auto mix = [&](size_t first, size_t n) {
+        derotate(in + first, still, n, motion, t0 + first / sample_rate, sample_rate);
+    };
+    const size_t batch = longest_piece / std::max<size_t>(length, 1);
+    for (size_t k = 0; k < count && batch > 0; k += batch) {
+        const size_t sums = std::min(batch, count - k);
+        mix(k * length, sums * length);
+        integrate_and_dump(still, length, sums, out + k);
+    }
+    for (size_t k = 0; k < count && batch == 0; ++k) {
+        cd total;
+        for (size_t i = 0; i < length; i += longest_piece) {
+            const size_t n = std::min(longest_piece, length - i);
+            mix(k * length + i, n);
+            integrate_and_dump(still, n, 1, out + k);
+            total += out[k];
         }
-        return;
+        out[k] = cf(total);
     }
-    for (size_t k = 0; k < count; ++k, parts += 2 * length) {
-        float re = 0, im = 0;
-#pragma omp simd reduction(+ : re, im)
-        for (size_t i = 0; i < length; ++i)
-            re += parts[2 * i], im += parts[2 * i + 1];
-        out[k] = {re, im};
-    }
+    scale(out, count, 1.f / length);
+}
+
+cd mean_along(const cf* samples, size_t n, const Motion& motion, double sample_rate)
+{
+    cf mean;
+    mix_and_dump(samples, n, n > 0, motion, 0, sample_rate, &mean);
+    return mean;
 }
 
 } // namespace gr::deepspace

@@ -18,8 +18,24 @@ struct Motion {
                 freq + d * (rate + d * accel / 2), rate + d * accel, accel};
     }
     Motion operator-() const { return {t, -phase, -freq, -rate, -accel}; }
+    // The same course on a clock that reads `seconds` more.
+    Motion delayed(double seconds) const { return {t + seconds, phase, freq, rate, accel}; }
+    Motion operator*(double k) const { return {t, k * phase, k * freq, k * rate, k * accel}; }
+    Motion operator+(const Motion& other) const
+    {
+        const Motion m = other.at(t);
+        return {t, phase + m.phase, freq + m.freq, rate + m.rate, accel + m.accel};
+    }
     // What this signal becomes when time is reversed and the samples are conjugated.
     Motion reversed() const { return {-t, -phase, freq, -rate, accel}; }
+};
+
+// A spectral line in noise.
+struct Line {
+    Motion motion;
+    double amplitude = 0, noise_density = 1;
+
+    double cn0_hz() const { return square(amplitude) / noise_density; }
 };
 
 // In all of these, sample 0 lies at time t0.
@@ -36,5 +52,14 @@ void add_line(cf* sum, size_t n, float amplitude, const Motion& motion, double t
 
 // Sums of `length` consecutive samples, `count` of them.
 void integrate_and_dump(const cf* in, size_t length, size_t count, cf* out);
+
+void scale(cf* samples, size_t n, float gain);
+
+// Derotates and takes `count` means of `length` samples, in pieces that stay in the cache.
+void mix_and_dump(const cf* in, size_t length, size_t count, const Motion& motion, double t0,
+                  double sample_rate, cf* out);
+
+// The complex amplitude of the line that follows `motion`; sample 0 lies at time 0.
+cd mean_along(const cf* samples, size_t n, const Motion& motion, double sample_rate);
 
 } // namespace gr::deepspace

@@ -5,7 +5,7 @@
 namespace gr::deepspace
 {
 
-double surprise(double power, int cells)
+double tail_nats(double power, int cells)
 {
     if (!(power > 0))
         return 0;
@@ -19,11 +19,11 @@ double surprise(double power, int cells)
     return sum < 1e250 ? std::max(nats, 0.0) : 0.0;
 }
 
-double power_for_surprise(double nats, int cells)
+double threshold_for(double nats, int cells)
 {
     double low = 0, high = 2 * nats + 4 * cells + 10;
     for (int i = 0; i < 50; ++i)
-        (surprise((low + high) / 2, cells) < nats ? low : high) = (low + high) / 2;
+        (tail_nats((low + high) / 2, cells) < nats ? low : high) = (low + high) / 2;
     return low;
 }
 
@@ -61,27 +61,24 @@ DEEPSPACE_SIMD double noise_mean(const float* powers, size_t n)
     return mean;
 }
 
-DEEPSPACE_SIMD void blank_impulses(float* values, size_t n)
+cd scatter_density(const cf* means, size_t n, double interval_s)
 {
-    float sum = 0, peak = 0;
-#pragma omp simd reduction(+ : sum) reduction(max : peak)
-    for (size_t i = 0; i < n; ++i) {
-        const float power = values[i] * values[i];
-        sum += power, peak = power > peak ? power : peak;
+    cd sum;
+    for (size_t i = 1; i < n; ++i) {
+        const cd step = means[i] - means[i - 1];
+        sum += cd(square(step.real()), square(step.imag()));
     }
-    const float limit = 100 * sum / n;
-    for (size_t i = 0; i < n && peak > limit; ++i)
-        values[i] = values[i] * values[i] > limit ? 0 : values[i];
+    return n > 1 ? sum * (interval_s / (n - 1)) : 0;
 }
 
-std::vector<float> noise_floor(const float* powers, size_t bins, size_t looks)
+std::vector<float> noise_floor(const float* powers, size_t bins, size_t segments)
 {
-    const size_t width = std::max<size_t>(64, 1024 / looks);
+    const size_t width = std::max<size_t>(64, 1024 / segments);
     const auto blocks = int64_t(std::max<size_t>(1, bins / width));
     const auto edge = [&](int64_t block) { return block * bins / blocks; };
     std::vector<double> level(blocks);
     for (int64_t b = 0; b < blocks; ++b)
-        level[b] = noise_mean(powers + edge(b) * looks, (edge(b + 1) - edge(b)) * looks);
+        level[b] = noise_mean(powers + edge(b) * segments, (edge(b + 1) - edge(b)) * segments);
     // An empty stop band must not make rounding errors look like signals.
     const double least = std::max(1e-9 * *std::max_element(level.begin(), level.end()), 1e-34);
 

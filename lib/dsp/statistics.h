@@ -7,10 +7,10 @@ namespace gr::deepspace
 {
 
 // -ln P(a sum of `cells` noise cells exceeds `power`)
-double surprise(double power, int cells);
+double tail_nats(double power, int cells);
 
-// The sum of `cells` noise cells whose surprise is `nats`.
-double power_for_surprise(double nats, int cells);
+// The threshold that a sum of `cells` noise cells exceeds with probability exp(-nats).
+double threshold_for(double nats, int cells);
 
 double log_bessel_i0(double x);
 
@@ -23,10 +23,11 @@ inline double log_add(double a, double b)
 double noise_mean(const float* powers, size_t n);
 
 // The noise level under each of `bins` cells in frequency order. `powers` holds, for each bin in
-// turn, `looks` independent periodogram cells.
-std::vector<float> noise_floor(const float* powers, size_t bins, size_t looks);
+// turn, `segments` independent periodogram cells.
+std::vector<float> noise_floor(const float* powers, size_t bins, size_t segments);
 
-// Zeroes the few values that are 20 dB above the mean power: sparks, radar and damaged words.
-void blank_impulses(float* values, size_t n);
+// The noise density of a line's consecutive means over `interval_s`, from their differences: the
+// real part is twice the in-phase noise's share, and the imaginary part twice the quadrature's.
+cd scatter_density(const cf* means, size_t n, double interval_s);
 
 } // namespace gr::deepspace

@@ -1,17 +1,16 @@
 // Runs every kernel without GNU Radio, on good signals and on rubbish, for the sanitizers to watch.
 #include "array/aligner.h"
 #include "array/combiner.h"
-#include "coding/frame_finder.h"
+#include "coding/frame_sync.h"
+#include "demodulation/demodulator.h"
 #include "dsp/noise.h"
-#include "dsp/timeline.h"
-#include "edl/edl_transmitter.h"
-#include "edl/tone_decoder.h"
-#include "edl/tracker.h"
 #include "estimation/rate_ladder.h"
 #include "estimation/ssme.h"
-#include "telemetry/costas.h"
-#include "telemetry/dttl.h"
-#include "telemetry/telemetry_transmitter.h"
+#include "frontend/timeline.h"
+#include "simulation/edl_transmitter.h"
+#include "simulation/telemetry_transmitter.h"
+#include "tones/tone_decoder.h"
+#include "tracking/tracker.h"
 
 #include <iostream>
 
@@ -65,8 +64,8 @@ std::vector<tone> tones_in(const Samples& samples, const std::string& method, co
             decoder.push(chunk->samples.data(), chunk->samples.size(), tones);
         }
     };
-    for (size_t i = 0; i < samples.size(); drain())
-        i += tracker.push(&samples[i], samples.size() - i);
+    for (size_t i = 0; i < samples.size(); i += 1000, drain())
+        tracker.push(&samples[i], std::min<size_t>(1000, samples.size() - i));
     tracker.finish();
     drain();
     decoder.finish(tones);
@@ -86,34 +85,20 @@ void test_edl()
     }
 }
 
-template <class Loop, class In, class Take>
-void run(Loop loop, const std::vector<In>& samples, Take take)
-{
-    loop.push(samples.data(), samples.size());
-    loop.finish();
-    while (loop.step())
-        take(loop.output());
-}
-
 size_t frames_in(const Samples& samples, const frame_format& format, bool subcarrier)
 {
-    Samples still;
-    std::vector<float> data;
+    demodulator_config config;
+    config.sample_rate = 24e3, config.symbol_rate = 2000, config.subcarrier_hz = 3500;
+    config.modulation = subcarrier ? "pcm/psk/pm" : "bpsk";
+    Demodulator demodulator(config);
+    FrameSync sync(format);
     std::vector<FoundFrame> found;
-    FrameFinder finder(format);
-    pll_config pll;
-    costas_config costas;
-    dttl_config dttl;
-    pll.sample_rate = costas.sample_rate = dttl.sample_rate = 24e3;
-    pll.symbol_rate = costas.symbol_rate = dttl.symbol_rate = 2000;
-    costas.subcarrier_hz = subcarrier * 3500;
-    run(CarrierLoop(pll), samples,
-        [&](auto& out) { still.insert(still.end(), out.samples.begin(), out.samples.end()); });
-    run(Costas(costas), subcarrier ? still : samples,
-        [&](auto& out) { data.insert(data.end(), out.samples.begin(), out.samples.end()); });
-    run(Dttl(dttl), data,
-        [&](auto& out) { finder.push(out.symbols.data(), out.symbols.size(), found); });
-    finder.finish(found);
+    demodulator.push(samples.data(), samples.size());
+    demodulator.finish();
+    for (Demodulator::Stage stage; (stage = demodulator.step()) != Demodulator::Stage::none;)
+        if (const auto& out = demodulator.clock()->output(); stage == Demodulator::Stage::clock)
+            sync.push(out.symbols.data(), out.symbols.size(), found);
+    sync.finish(found);
     return found.size();
 }
 
@@ -193,10 +178,10 @@ void test_estimation()
 
 void test_timeline()
 {
-    Timeline timeline(1000, 1);
+    Timeline timeline(1000, 1, "follow");
     const Samples in = rubbish(1100);
     Samples out;
-    timeline.set_rate(1100);
+    timeline.set_rate(1100, out);
     timeline.push(in.data(), in.size(), out);
     timeline.finish(out);
     expect(out.size() >= 1000 && out.size() <= 1001, "a second stays a second");

@@ -16,6 +16,8 @@ public:
 
     //! The lag in force, which memory may hold below the configured one.
     virtual double lag_s() const = 0;
+    //! The longest for which a strong carrier can go unnoticed.
+    virtual double revisit_s() const = 0;
 };
 
 } // namespace gr::deepspace

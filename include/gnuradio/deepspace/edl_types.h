@@ -52,6 +52,7 @@ struct tracker_config {
     //! A predicted Doppler table. With one, the limits above apply to the residual.
     std::vector<double> predict_times_s, predict_freqs_hz;
     int threads = 0;
+    double search_budget = 1; //!< multiplies the work that the search may do in a second of signal
 };
 
 struct track_point {

@@ -48,6 +48,20 @@ struct dttl_config {
     bool randomized = true;    //!< if not, the data's own mean and lines are left in
 };
 
+//! The whole demodulator of a link. The keys are those of a link file.
+struct demodulator_config {
+    double sample_rate = 1e6, symbol_rate = 1000;
+    std::string modulation = "bpsk";
+    double subcarrier_hz = 0;
+    std::string subcarrier_waveform = "auto";
+    double carrier_bandwidth_hz = 0, costas_bandwidth_hz = 0, symbol_bandwidth_hz = 0;
+    double k_sw = 0;        //!< above 0, the symbol loop is the Huygens flight hardware's
+    bool randomized = true; //!< if not, the data's own mean and lines are left in baseband
+    bool coherent = false;  //!< a residual carrier lies at 1 + 0j already
+    std::optional<double> min_freq_hz, max_freq_hz; //!< of the carrier; default: the whole band
+    double search_budget = 1; //!< multiplies the work that a search may do in a second of signal
+};
+
 //! CCSDS synchronisation and channel coding.
 struct frame_format {
     int frame_bytes = 223; //!< as delivered: no parity, and no marker unless marker_in_frame

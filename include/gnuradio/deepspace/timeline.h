@@ -8,14 +8,23 @@
 namespace gr::deepspace
 {
 
-//! Honours rx_time, rx_rate and rx_freq tags: fills overflows with zeros, resamples to
-//! \p sample_rate, and shifts retuned samples back to the first centre. Zeroes NaN and Inf.
-//! With \p mark_end, one more sample, tagged "end", follows the last.
+/*! Makes a radio's stream uniform: fills overflows with zeros by rx_time, shifts retuned samples
+ * back to the first rx_freq, filters and resamples to \p sample_rate, and zeroes NaN and Inf.
+ *
+ * Stock decimators and resamplers pass rx_rate on unchanged. \p rate_tags says what a first tag
+ * more than 1% from \p sample_rate means: "check", that it is stale, which gives a warning;
+ * "slower", the same only if it is faster; "follow", that it is true. Later tags count against the
+ * first.
+ *
+ * The first sample keeps its rx_ tags, and all other tags pass. With \p mark_end, one more sample,
+ * tagged "end", follows the last. Latency: one sample, and the filter's length when it resamples.
+ */
 class timeline : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<timeline>;
-    static sptr make(double sample_rate, double full_scale = 0, bool mark_end = false);
+    static sptr make(double sample_rate, double full_scale = 0, bool mark_end = false,
+                     const std::string& rate_tags = "check");
 
     virtual stream_faults faults() const = 0;
     //! The first sample's time by the tags: whole seconds and a fraction.

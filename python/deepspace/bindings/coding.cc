@@ -1,5 +1,6 @@
-#include "coding/frame_finder.h"
+#include "coding/frame_sync.h"
 #include "coding/reed_solomon.h"
+#include "coding/turbo.h"
 #include "common.h"
 
 #include <gnuradio/deepspace/frame_decoder.h>
@@ -23,7 +24,7 @@ py::bytes to_python(const Bytes& bytes)
 
 py::list find_frames(const frame_format& format, const Array<float>& symbols)
 {
-    FrameFinder finder(format);
+    FrameSync finder(format);
     std::vector<FoundFrame> found;
     finder.push(symbols.data(), symbols.size(), found);
     finder.finish(found);

@@ -1,5 +1,5 @@
+#include "acquisition/chirp_search.h"
 #include "common.h"
-#include "edl/chirp_search.h"
 
 #include <gnuradio/deepspace/carrier_tracker.h>
 #include <gnuradio/deepspace/chirp_acquirer.h>
@@ -41,7 +41,8 @@ void bind_settings(py::module& m)
         .FIELD(tracker_config, tones)
         .FIELD(tracker_config, predict_times_s)
         .FIELD(tracker_config, predict_freqs_hz)
-        .FIELD(tracker_config, threads);
+        .FIELD(tracker_config, threads)
+        .FIELD(tracker_config, search_budget);
     settings_class<edl_signal>(m, "edl_signal")
         .FIELD(edl_signal, duration_s)
         .FIELD(edl_signal, times_s)
@@ -96,7 +97,8 @@ void bind_edl(py::module& m)
              "sample_rate"_a, "interval_s"_a = 0);
     block_class<carrier_tracker, tracker_config>(m, "carrier_tracker",
                                                  "Keywords: the fields of tracker_config.")
-        .def("lag_s", &carrier_tracker::lag_s);
+        .def("lag_s", &carrier_tracker::lag_s)
+        .def("revisit_s", &carrier_tracker::revisit_s);
     BlockClass<tone_bank>(m, "tone_bank", "Decides MFSK tones about a carrier at 0 Hz.")
         .def(py::init(&tone_bank::make), "sample_rate"_a, "tones"_a = tone_plan(),
              "method"_a = "best", "lag_tones"_a = 3);

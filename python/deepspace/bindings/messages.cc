@@ -43,7 +43,9 @@ py::dict row_of(const pmt::pmt_t& message)
 void bind_messages(py::module& m)
 {
     BlockClass<message_queue>(m, "message_queue", "Keeps messages until take() is called.")
-        .def(py::init(&message_queue::make))
+        .def(py::init(&message_queue::make), "limit"_a = 0)
+        .def("waiting", &message_queue::waiting)
+        .def("dropped", &message_queue::dropped)
         .def("take", &message_queue::take);
     m.def("row_of", &row_of, "message"_a,
           "A dictionary message as a dict, or a PDU with its bytes under \"hex\".");

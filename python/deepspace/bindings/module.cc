@@ -18,8 +18,9 @@ PYBIND11_MODULE(_native, m)
     py::module::import("gnuradio.gr");
 
     BlockClass<timeline>(m, "timeline", "Honours rx_time, rx_rate and rx_freq; counts faults.")
-        .def(py::init(&timeline::make), "sample_rate"_a, "full_scale"_a = 0, "mark_end"_a = false)
-        .def("start_time", &timeline::start_time)
+        .def(py::init(&timeline::make), "sample_rate"_a, "full_scale"_a = 0, "mark_end"_a = false,
+             "rate_tags"_a = "check")
+        .def("start_time", &timeline::start_time, Unlocked())
         .def("end", &timeline::end)
         .def("faults", [](const timeline& block) {
             const stream_faults f = block.faults();

@@ -1,9 +1,9 @@
 #include "common.h"
-#include "telemetry/carrier_choice.h"
-#include "telemetry/flight_gain.h"
+#include "demodulation/flight_dttl.h"
 
 #include <gnuradio/deepspace/carrier_pll.h>
 #include <gnuradio/deepspace/costas_loop.h>
+#include <gnuradio/deepspace/demodulator.h>
 #include <gnuradio/deepspace/dttl.h>
 #include <gnuradio/deepspace/telemetry_source.h>
 
@@ -57,6 +57,21 @@ void bind_telemetry(py::module& m)
         .FIELD(dttl_config, esn0_db)
         .FIELD(dttl_config, remove_tones)
         .FIELD(dttl_config, randomized);
+    settings_class<demodulator_config>(m, "demodulator_config")
+        .FIELD(demodulator_config, sample_rate)
+        .FIELD(demodulator_config, symbol_rate)
+        .FIELD(demodulator_config, modulation)
+        .FIELD(demodulator_config, subcarrier_hz)
+        .FIELD(demodulator_config, subcarrier_waveform)
+        .FIELD(demodulator_config, carrier_bandwidth_hz)
+        .FIELD(demodulator_config, costas_bandwidth_hz)
+        .FIELD(demodulator_config, symbol_bandwidth_hz)
+        .FIELD(demodulator_config, k_sw)
+        .FIELD(demodulator_config, randomized)
+        .FIELD(demodulator_config, coherent)
+        .FIELD(demodulator_config, min_freq_hz)
+        .FIELD(demodulator_config, max_freq_hz)
+        .FIELD(demodulator_config, search_budget);
     settings_class<telemetry_signal>(m, "telemetry_signal")
         .FIELD(telemetry_signal, duration_s)
         .FIELD(telemetry_signal, symbol_rate)
@@ -83,6 +98,17 @@ void bind_telemetry(py::module& m)
     loop_class<dttl, dttl_config>(m, "dttl", "Keywords: the fields of dttl_config.")
         .def("set_k_sw", &dttl::set_k_sw, Unlocked())
         .def("set_esn0_db", &dttl::set_esn0_db, Unlocked());
+    loop_class<demodulator, demodulator_config>(m, "demodulator",
+                                                "Keywords: the fields of demodulator_config.")
+        .def("reconfigure", &demodulator::reconfigure, "config"_a, Unlocked())
+        .def("set_frequency_limits", &demodulator::set_frequency_limits, "min_hz"_a, "max_hz"_a,
+             Unlocked())
+        .def("set_bandwidth_hz", &demodulator::set_bandwidth_hz, "loop"_a, "hz"_a, Unlocked())
+        .def("search_again", &demodulator::search_again, Unlocked())
+        .def("set_k_sw", &demodulator::set_k_sw, Unlocked())
+        .def("set_esn0_db", &demodulator::set_esn0_db, Unlocked())
+        .def("revisit_s", &demodulator::revisit_s, Unlocked())
+        .def("replay_s", &demodulator::replay_s, Unlocked());
     block_class<telemetry_source, telemetry_signal>(m, "telemetry_source",
                                                     "Keywords: the fields of telemetry_signal.")
         .def("set_esn0_db", &telemetry_source::set_esn0_db, Unlocked())

@@ -11,7 +11,6 @@ import numpy as np
 from .. import _native
 from ..arrays import Floats, Samples
 from ..functions import acquire, estimate_rate
-from ..heap import lean_heap
 from ..receivers.running import samples_through
 from ..recordings import Recording, from_array
 from .confirm import confirm, is_credible
@@ -330,7 +329,6 @@ def candidates(recording: Recording, ladder: Ladder | None = None) -> Iterator[S
             yield _on_ladder(signal, samples[part], rate, ladder) if ladder else signal
 
 
-@lean_heap()
 def identify(recording: Recording, ladder: Ladder | None = None) -> Signal:
     """Memory and time do not grow with the recording's length."""
     bare = Signal()

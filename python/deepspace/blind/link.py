@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from ..arrays import Floats
-from ..heap import lean_heap
 from ..links import Link
 from ..receivers.array import array_receiver, start_offsets_s
 from ..receivers.running import samples_through
-from ..receivers.telemetry import carrier_loops, symbol_loop
+from ..receivers.telemetry import demodulator_settings
 from ..recordings import Recording, cut, from_array
 from .coding import find_coding, symbol_esn0_db
 from .identify import Ladder, Signal, candidates, identify
@@ -38,8 +38,10 @@ class Finding:
 
 def _soft_symbols(recording: Recording, start_s: float, link: Link, count: int) -> Floats:
     rate, part = recording.sample_rate, cut(recording, start_s, count / link.symbol_rate)
-    loops, decimation = carrier_loops(rate, link, min_freq_hz=None if part.is_complex else 0)
-    return samples_through(part, [*loops, symbol_loop(rate, link, decimation)], np.float32)[0]
+    demodulator = _native.demodulator(
+        rate, min_freq_hz=None if part.is_complex else 0, **demodulator_settings(rate, link)
+    )
+    return samples_through(part, [demodulator], np.float32)[0]
 
 
 def _decoded(
@@ -86,7 +88,6 @@ def _lookalikes(signal: Signal) -> Iterator[Signal]:
             yield replace(signal, modulation=modulation, symbol_rate=rate, timing=None)
 
 
-@lean_heap()
 def find_link(recording: Recording, ladder: Ladder | None = None) -> Finding:
     best = Signal()
     tried = 0

@@ -26,9 +26,10 @@ class Array:
         self.feed, self._given, self._front = feed, given, front
         self.files = FILES if front else ()
         self._antennas = Table(
-            ("t", "cn0_dbhz", "weight", "freq_hz", "combined_cn0_dbhz", "rho", "aligned_symbols")
+            ("t", "cn0_dbhz", "weight", "freq_hz", "combined_cn0_dbhz", "rho", "aligned_symbols"),
+            whole=False,
         )
-        self._delays = Table(("t", "delay_s"))
+        self._delays = Table(("t", "delay_s"), whole=False)
 
     @classmethod
     def of(cls, feed: Feed, given: Any, **settings: Any) -> Array:

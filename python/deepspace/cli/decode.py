@@ -30,8 +30,8 @@ class _Report:
     def __init__(self, feed: Feed, output: Output) -> None:
         self._feed, self._output = feed, output
         self.frames = output.table("frames", COLUMNS)
-        self.carrier = Table(("t", "freq_hz", "locked"))
-        self.clock = Table(("t", "esn0_db", "locked", "slips"))
+        self.carrier = Table(("t", "freq_hz", "locked"), whole=False)
+        self.clock = Table(("t", "esn0_db", "locked", "slips"), whole=False)
         self._binary = output.folder.open("frames.bin", "wb") if output.folder else None
         self._headers = HeaderSummary()
         self._checked = self._slips = 0

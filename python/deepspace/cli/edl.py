@@ -56,5 +56,5 @@ def command(recording: str | None, **values: Any) -> None:
         run.on("tones", add)
         receive(run, given, output)
         output.say(f"{len(tones)} tones" if len(tones) else "No tone was found.")
-        tracking.report_track(track, feed, output, list(tones))
+        tracking.report_track(track, feed, output, tones.thinned())
         output.finish()

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 import click
 
 from .. import __version__
-from ..heap import share_heaps
 
 COMMANDS = tuple(
     "track edl decode identify links simulate predict sweep batch doctor demo".split()  # noqa: SIM905
@@ -61,7 +60,6 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> None:
-    share_heaps()
     # GNU Radio and the radio drivers log to standard output, which belongs to the results.
     sys.stdout.flush()
     sys.stdout = open(os.dup(1), "w", 1, sys.stdout.encoding, "replace")  # noqa: SIM115

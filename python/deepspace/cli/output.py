@@ -32,8 +32,8 @@ class Output(contextlib.ExitStack):
 
     def table(self, key: str, columns: Sequence[str]) -> Table:
         """Rows for the document's `key`, and for key.csv."""
-        self.document[key] = Table(columns, self.folder.open(f"{key}.csv") if self.folder else None)
-        table: Table = self.document[key]
+        csv_file = self.folder.open(f"{key}.csv") if self.folder else None
+        self.document[key] = table = Table(columns, csv_file, self.as_json or bool(self.folder))
         return table
 
     def say(self, *lines: str) -> None:

@@ -25,6 +25,7 @@ def tracker_settings(feed: Feed, given: Any) -> dict[str, Any]:
     source = feed.first
     duration_s = source.duration_s or 10
     settings = {
+        "repaired": True,
         "method": given.method,
         "min_freq_hz": given.min_freq,
         "max_freq_hz": given.max_freq,

@@ -94,7 +94,7 @@ class array_receiver(receiver_block):
         for port in range(inputs):
             self.connect(
                 (self, port),
-                _native.timeline(sample_rate),
+                _native.timeline(sample_rate, rate_tags="slower"),
                 (self.aligner, port),
                 (self.combiner, port),
             )

@@ -43,6 +43,7 @@ class doppler_tracker(receiver_block):
         stage: str | Schedule = "auto",
         predict: str | Path | tuple[Any, Any] | None = None,
         monitor: bool = False,
+        repaired: bool = False,
         **settings: Any,
     ) -> None:
         sizes = [gr.sizeof_gr_complex, gr.sizeof_float, gr.sizeof_float]
@@ -57,8 +58,9 @@ class doppler_tracker(receiver_block):
         schedule = parse_schedule(stage) if isinstance(stage, str) else stage
         self.timeline = _native.timeline(sample_rate)
         self.tracker = _native.carrier_tracker(sample_rate, schedule=schedule, **settings)
-        self.connect(self, self.timeline, self.tracker)
+        self.connect(self, *([] if repaired else [self.timeline]), self.tracker)
         self.relay(self.tracker, "track")
+        self.relay(self.tracker, "status")
         for port in range(3 if monitor else 0):
             self.connect((self.tracker, port), (self, port))
 
@@ -80,3 +82,4 @@ class edl_receiver(doppler_tracker):
         self.tone_bank = _native.tone_bank(sample_rate, tones, method, lag_tones)
         self.connect(self.tracker, self.tone_bank)
         self.relay(self.tone_bank, "tones")
+        self.relay(self.tracker, "provisional")

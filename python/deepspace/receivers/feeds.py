@@ -26,7 +26,9 @@ class Feed:
         self.recordings = list(recordings)
         self._sources = list(sources) or [(recording_source(r), 0) for r in recordings]
         self.origin_s = self.first.offset_s  # the time of the receiver's first sample
-        self.outputs = [_native.timeline(r.sample_rate, r.full_scale) for r in recordings]
+        self.outputs = [
+            _native.timeline(r.sample_rate, r.full_scale, rate_tags="follow") for r in recordings
+        ]
 
     @property
     def first(self) -> Recording:

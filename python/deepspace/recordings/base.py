@@ -59,12 +59,15 @@ class Encoding:
         raw = np.frombuffer(data, np.uint8, count * self.frame_bytes)
         if self.packed_bytes:
             raw = np.pad(raw.reshape(-1, 3), ((0, 0), (1, 0))).ravel()
-        with np.errstate(over="ignore", invalid="ignore"):
-            values = raw.view(self.dtype).astype(np.float32, copy=False)
-        if self.dtype.kind != "f":
+        stored = raw.view(self.dtype)
+        if self.dtype.kind == "f":
+            with np.errstate(over="ignore", invalid="ignore"):
+                values = stored.astype(np.float32, copy=False)
+        else:
             half = 2.0 ** (8 * self.dtype.itemsize - 1)
-            values -= half - 0.5 if self.dtype.kind == "u" else 0
-            values *= 1 / half
+            values = np.multiply(stored, 1 / half, dtype=np.float32)
+            if self.dtype.kind == "u":
+                values -= 1 - 0.5 / half
         samples = values.view(np.complex64) if self.is_complex else values.astype(np.complex64)
         return samples.reshape(count, self.channels)
 

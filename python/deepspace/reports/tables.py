@@ -1,4 +1,4 @@
-"""Rows of results: written as CSV as they come, and kept on disk for the JSON."""
+"""Rows of results: written as CSV as they come, and kept on disk if JSON is wanted."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import IO, Any
 
 Row = dict[str, Any]
 FORMAT_VERSION = 1
+MOST_DRAWN = 8192  # rows that are kept for a figure or a summary
 
 
 def plain(value: Any) -> Any:
@@ -36,27 +37,36 @@ def _cell(value: Any) -> Any:
 
 
 class Table:
-    """Memory stays flat however many rows there are."""
+    """Memory stays flat however many rows there are. Only a `whole` table can be read back."""
 
-    def __init__(self, columns: Sequence[str], csv_file: IO[str] | None = None) -> None:
+    def __init__(
+        self, columns: Sequence[str], csv_file: IO[str] | None = None, whole: bool = True
+    ) -> None:
         self.columns = columns
-        self._count = 0
-        self._spool = tempfile.SpooledTemporaryFile(4 << 20, "w+")  # noqa: SIM115
+        self._count, self._step = 0, 1
+        self._thinned: list[Row] = []
+        self._spool = tempfile.SpooledTemporaryFile(4 << 20, "w+") if whole else None  # noqa: SIM115
         self._csv = csv.writer(csv_file, lineterminator="\n") if csv_file else None
         if self._csv:
             self._csv.writerow(columns)
 
     def add(self, row: Row) -> None:
         row = {column: plain(row.get(column)) for column in self.columns}
-        self._spool.write(json.dumps(row) + "\n")
-        self._count += 1
+        if self._spool:
+            self._spool.write(json.dumps(row) + "\n")
         if self._csv:
             self._csv.writerow(map(_cell, row.values()))
+        if self._count % self._step == 0:
+            self._thinned.append({key: row[key] for key in row if key != "hex"})
+        if len(self._thinned) > MOST_DRAWN:
+            self._thinned, self._step = self._thinned[::2], 2 * self._step
+        self._count += 1
 
     def __len__(self) -> int:
         return self._count
 
     def lines(self) -> Iterator[str]:
+        assert self._spool
         self._spool.seek(0)
         for _ in range(self._count):
             yield self._spool.readline().rstrip("\n")
@@ -64,10 +74,9 @@ class Table:
     def __iter__(self) -> Iterator[Row]:
         return map(json.loads, self.lines())
 
-    def thinned(self, most: int = 20000) -> list[Row]:
-        """Evenly spaced rows, for a figure."""
-        step = self._count // most + 1
-        return [json.loads(line) for i, line in enumerate(self.lines()) if i % step == 0]
+    def thinned(self) -> list[Row]:
+        """Evenly spaced rows, without their bytes."""
+        return list(self._thinned)
 
 
 def _write_value(value: Any, file: IO[str], indent: str) -> None:

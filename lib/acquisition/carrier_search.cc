@@ -1,0 +1,274 @@
+#include "acquisition/carrier_search.h"
+
+#include "acquisition/line_search.h"
+#include "dsp/statistics.h"
+
+namespace gr::deepspace
+{
+namespace
+{
+
+constexpr double fastest_drift_hz_s = 3000; // a low orbit at X band
+// The dwells, in symbols: enough for a signal at Es/N0 = 3 dB, and for turbo 1/6 at its threshold.
+constexpr double shortest_residual = 256, longest_residual = 16384;
+constexpr double shortest_squared = 512, longest_squared = 32768;
+// In seconds. A fast link gains nothing from shorter, and no oscillator is steady for longer.
+constexpr double shortest_dwell_s = 0.01, longest_residual_s = 32;
+// Periodograms in a dwell. More bear more drift, and fewer hear further.
+constexpr int residual_segments = 8, squared_segments = 4;
+constexpr size_t most_lines = 10, most_lobes = 3;
+
+// Standard deviations. Noise passes it in one of 10^7 bands, and a dwell has up to 10^4.
+constexpr double symmetry_threshold = 5.5;
+// In symbol rates. Closer to a line than this, its own phase noise would pass for data.
+constexpr double phase_noise_reach = 0.02;
+// The square of a bare tone's residue stays under this share of the tone's power.
+constexpr double residue_share = 0.03;
+
+// Phase modulation puts the same data either side of the true carrier, in quadrature to it. Returns
+// the power of the clearest band of such data, or 0 if none stands out. Each pair of cells counts
+// alike, so that neither a spur nor the colour of the noise can sway the test.
+double symmetric_power(const std::vector<cf>& samples, double sample_rate, const Line& line,
+                       size_t dump, double nearest_hz)
+{
+    const size_t n = samples.size() / dump;
+    Fft fft(fast_fft_size(n));
+    mix_and_dump(samples.data(), dump, n, line.motion, 0, sample_rate, fft.in.data());
+    fft.run();
+    struct Band {
+        double sum = 0, squares = 0, power = 0;
+    };
+    constexpr size_t narrowest = 16; // pairs; fewer could not pass the threshold
+    const size_t size = fft.size();
+    std::vector<Band> bands(size / 2 / narrowest + 1);
+    for (size_t k = 4 + size_t(nearest_hz * size * dump / sample_rate); k < size / 2; ++k) {
+        const cd upper = fft.out[k], lower = fft.out[size - k];
+        const double a = std::norm(upper), b = std::norm(lower);
+        const double coherence = -2 * (upper * lower).real() / (a + b + 1e-300);
+        Band& band = bands[k / narrowest];
+        band.sum += coherence, band.squares += square(coherence);
+        band.power += coherence * std::min(a, b);
+    }
+    double clearest = symmetry_threshold, power = 0;
+    for (; bands.size() > 1; bands.resize((bands.size() + 1) / 2)) {
+        bands.emplace_back();
+        for (size_t k = 0; k + 1 < bands.size(); ++k) {
+            const Band both{bands[k].sum + bands[k + 1].sum,
+                            bands[k].squares + bands[k + 1].squares,
+                            bands[k].power + bands[k + 1].power};
+            if (const double score = both.sum / std::sqrt(both.squares + 1e-300); score > clearest)
+                clearest = score, power = std::max(both.power / n / size, 1e-300);
+            if (k % 2 == 0)
+                bands[k / 2] = both;
+        }
+        bands.pop_back();
+    }
+    return power;
+}
+
+// Element k covers the `taps` means that end with mean k. The result is scaled by `gain` squared.
+void square_arms(std::vector<cf>& means, size_t taps, float gain)
+{
+    for (size_t k = means.size(); k-- > 0;) {
+        cf arm;
+        for (size_t tap = 0; tap < std::min(taps, k + 1); ++tap)
+            arm += means[k - tap];
+        arm *= gain / taps;
+        means[k] = arm * arm;
+    }
+}
+
+double mean_power(const std::vector<cf>& samples)
+{
+    double sum = 1e-300;
+    for (cf value : samples)
+        sum += std::norm(cd(value));
+    return sum / samples.size();
+}
+
+} // namespace
+
+Arms::Arms(double sample_rate, double symbol_rate)
+    : length(size_t(std::max(1.0, sample_rate / symbol_rate / 4))),
+      taps(size_t(std::max(1.0, 0.9 * sample_rate / symbol_rate / length + 0.5)))
+{
+}
+
+std::vector<int64_t> CarrierAcquirer::dwells() const
+{
+    const bool residual = kind == Kind::residual;
+    const double each = sample_rate / symbol_rate;
+    const double least = std::max(256.0, shortest_dwell_s * sample_rate);
+    const double most = residual ? longest_residual_s * sample_rate : longest_dwell_samples;
+    const double shortest = std::min((residual ? shortest_residual : shortest_squared) * each,
+                                     residual ? most / 16 : most);
+    const double longest = std::min((residual ? longest_residual : longest_squared) * each, most);
+    return dwell_lengths(std::max(least, shortest),
+                         std::max(residual ? 32 * least : least, longest));
+}
+
+double CarrierAcquirer::work_for(size_t n) const
+{
+    if (kind == Kind::residual)
+        return LineSearch{sample_rate, low_hz, high_hz, residual_segments, fastest_drift_hz_s}
+            .work_for(n);
+    const double means = n / Arms(sample_rate, symbol_rate).length; // the rest is measured
+    return kind == Kind::subcarrier ? 0.3 * n + 3 * means : 2.5 * n + 12 * most_lobes * means;
+}
+
+std::vector<Hypothesis> CarrierAcquirer::search_residual(std::vector<cf>& samples,
+                                                         double false_alarm)
+{
+    const double span_s = samples.size() / sample_rate;
+    LineSearch search{sample_rate,        low_hz,     high_hz, residual_segments,
+                      fastest_drift_hz_s, false_alarm};
+    const auto lines = search.extract(samples, most_lines);
+    const auto dump = size_t(half_band_hz > 0 ? std::max(1.0, sample_rate / 4 / half_band_hz) : 1);
+    work += search.work + lines.size() * samples.size() * (0.1 + 2.0 / dump);
+
+    const auto freq = [&](const Line& line) { return line.motion.at(span_s / 2).freq; };
+    std::vector<Hypothesis> found;
+    for (const Line& line : lines) {
+        Hypothesis h{line, Explanation::bare_line, square(line.amplitude)};
+        for (const Line& a : lines)
+            for (const Line& b : lines)
+                if (freq(a) < freq(line) - residual_segments / span_s &&
+                    std::abs(freq(a) + freq(b) - 2 * freq(line)) * span_s < 2)
+                    h.explanation = Explanation::centre;
+        if (std::abs(freq(line)) * span_s < 0.5)
+            h.explanation = Explanation::dc_offset;
+        if (const double power =
+                symmetric_power(samples, sample_rate, line, dump, phase_noise_reach * symbol_rate))
+            h.explanation = Explanation::modulated, h.power = power;
+        found.push_back(h);
+    }
+    return found;
+}
+
+// Squaring BPSK gives a line at twice its carrier.
+std::optional<Hypothesis> CarrierAcquirer::search_squared(const std::vector<cf>& samples,
+                                                          double centre_hz, double reach_hz,
+                                                          double false_alarm)
+{
+    const Arms arms(sample_rate, symbol_rate);
+    const double rate = sample_rate / arms.length, span_s = samples.size() / sample_rate;
+    std::vector<cf> series(samples.size() / arms.length);
+    mix_and_dump(samples.data(), arms.length, series.size(), {0, 0, centre_hz}, 0, sample_rate,
+                 series.data());
+    const bool drifts = kind == Kind::suppressed;
+    LineSearch search{rate, -rate / 2, rate / 2};
+    std::vector<Line> tones; // they would square to lines too
+    if (drifts)
+        tones = search.extract(series, 2 * most_lines, 0.01 * symbol_rate);
+    // Powers of squares would leave a float's range at scales that the samples themselves do not.
+    const double power = mean_power(series);
+    square_arms(series, arms.taps, std::min(1 / std::sqrt(power), 1e30));
+
+    search.low_hz = -2 * reach_hz, search.high_hz = 2 * reach_hz, search.false_alarm = false_alarm;
+    search.segments = drifts ? squared_segments : 1;
+    search.max_rate_hz_s = drifts ? fastest_drift_hz_s : 0;
+    // Squared noise is strongest just where the line is sought: the arms' overlap piles it up
+    // there.
+    search.least_noise_density =
+        mean_power(series) * (2.0 * square(arms.taps) + 1) / (3 * arms.taps) / rate;
+    const auto lines = search.find(series.data(), series.size(), 1);
+    work += search.work + 0.1 * samples.size() + series.size();
+    if (lines.empty())
+        return std::nullopt;
+
+    const Line line = refine(series.data(), series.size(), series.size(), rate, lines[0], drifts);
+    const double delay_s = (arms.length * (2.0 - arms.taps) - 1) / 2 / sample_rate;
+    Hypothesis h{{Motion{0, 0, centre_hz} + line.motion.delayed(delay_s) * 0.5,
+                  lines[0].amplitude * power, lines[0].noise_density * square(power)},
+                 Explanation::modulated,
+                 lines[0].amplitude * power};
+    for (const Line& tone : tones) {
+        const double tone_hz = centre_hz + tone.motion.at(span_s / 2).freq;
+        if (std::abs(tone_hz - h.motion.at(span_s / 2).freq) * span_s < 2 * squared_segments &&
+            h.power < residue_share * square(tone.amplitude))
+            h.explanation = Explanation::bare_line;
+    }
+    return h;
+}
+
+// Where a band as wide as the symbols' main lobe is strongest, lines apart.
+std::vector<double> CarrierAcquirer::main_lobes(const std::vector<cf>& samples, double low,
+                                                double high)
+{
+    constexpr int64_t steps = 4; // a symbol rate
+    const double each = sample_rate / symbol_rate;
+    const auto cells = size_t(std::clamp(samples.size() / each / 32, 1.0, 16.0)); // a step
+    const auto size = int64_t(fast_fft_size(size_t(steps * each)));
+    Fft fft(size * cells);
+    const size_t segments = samples.size() / fft.size();
+    if (segments == 0)
+        return {};
+    std::vector<float> window(fft.size()), powers(fft.size() * segments);
+    for (size_t i = 0; i < fft.size(); ++i)
+        window[i] = square(std::sin(pi * (i + 0.5) / fft.size()));
+    for (size_t m = 0; m < segments; ++m) {
+        for (size_t i = 0; i < fft.size(); ++i)
+            fft.in[i] = samples[m * fft.size() + i] * window[i];
+        fft.run();
+        std::rotate(fft.out.begin(), fft.out.end() - cells / 2, fft.out.end());
+        for (size_t k = 0; k < fft.size(); ++k)
+            powers[(k / cells * segments + m) * cells + k % cells] = std::norm(fft.out[k]);
+    }
+    work += 2.2 * samples.size();
+
+    const double step_hz = sample_rate / size;
+    const auto width = int64_t(symbol_rate / step_hz + 0.5);
+    std::vector<double> band(size);
+    for (int64_t k = 0; k < size; ++k) { // roots, so that a narrow band does not outweigh a lobe
+        const double level = std::sqrt(noise_mean(&powers[k * segments * cells], segments * cells));
+        for (int64_t d = 1 - width; d < width; ++d)
+            band[modulo(k + d, size)] += level * (1 + std::cos(pi * d / width));
+    }
+    // Only summits count: on a slope, a resampler's image can mirror a band into a false carrier.
+    std::vector<std::pair<double, double>> summits;
+    for (int64_t k = std::llround(low / step_hz) - 1; k <= std::llround(high / step_hz) + 1; ++k) {
+        const auto at = [&](int64_t d) { return band[modulo(k + d, size)]; };
+        if (at(0) > at(-1) && at(0) >= at(1))
+            summits.emplace_back(at(0), (k + parabola_peak(at(-1), at(0), at(1))) * step_hz);
+    }
+    std::sort(summits.rbegin(), summits.rend());
+    std::vector<double> centres;
+    for (const auto& [height, centre] : summits) {
+        // The square has weaker lines half a symbol rate either side, which must stay out of reach.
+        const auto overlaps = [&, hz = centre](double other) {
+            return std::abs(wrap((hz - other) / sample_rate)) * each < 1.5;
+        };
+        if (centres.size() < most_lobes && std::none_of(centres.begin(), centres.end(), overlaps))
+            centres.push_back(centre);
+    }
+    return centres;
+}
+
+std::vector<Hypothesis> CarrierAcquirer::search(std::vector<cf> samples, double false_alarm)
+{
+    std::vector<Hypothesis> found;
+    if (std::all_of(samples.begin(), samples.end(), [](cf x) { return x == cf(); }))
+        return found;
+    if (kind == Kind::residual) {
+        found = search_residual(samples, false_alarm);
+    } else if (kind == Kind::subcarrier) {
+        if (auto h = search_squared(samples, (low_hz + high_hz) / 2, (high_hz - low_hz) / 2,
+                                    false_alarm))
+            found.push_back(*h);
+    } else {
+        // Real samples square to a line at 0 Hz, whatever they hold.
+        const bool real =
+            std::all_of(samples.begin(), samples.end(), [](cf x) { return x.imag() == 0; });
+        const double margin = real ? 0.45 * symbol_rate : 0;
+        const double low = real ? std::max(low_hz, margin) : low_hz;
+        const double high = std::min(high_hz, sample_rate / 2 - margin);
+        for (double centre : main_lobes(samples, low, high))
+            if (auto h = search_squared(samples, centre, symbol_rate / 3, false_alarm / most_lobes))
+                found.push_back(*h);
+    }
+    std::stable_sort(found.begin(), found.end(),
+                     [](const Hypothesis& a, const Hypothesis& b) { return a.outranks(b); });
+    return found;
+}
+
+} // namespace gr::deepspace

@@ -1,0 +1,38 @@
+// Ranks the carriers that one dwell may hold.
+#pragma once
+
+#include "acquisition/dwell_schedule.h"
+#include "acquisition/hypothesis.h"
+
+namespace gr::deepspace
+{
+
+// The arm filter of a Costas loop: sums of `length` samples, `taps` of which span a symbol.
+struct Arms {
+    Arms(double sample_rate, double symbol_rate);
+    size_t length, taps;
+};
+
+struct CarrierAcquirer {
+    enum class Kind { residual, suppressed, subcarrier };
+
+    Kind kind;
+    double sample_rate, symbol_rate;
+    double low_hz, high_hz;
+    double half_band_hz = 0; // how far from a residual carrier its data reach; 0: not known
+    double work = 0;         // done so far
+
+    // The dwells that cover its range of levels, shortest first.
+    std::vector<int64_t> dwells() const;
+    double work_for(size_t n) const;
+    // Best first. Time 0 is the first sample. Noise gives one with probability `false_alarm`.
+    std::vector<Hypothesis> search(std::vector<cf> samples, double false_alarm);
+
+private:
+    std::vector<Hypothesis> search_residual(std::vector<cf>& samples, double false_alarm);
+    std::optional<Hypothesis> search_squared(const std::vector<cf>& samples, double centre_hz,
+                                             double reach_hz, double false_alarm);
+    std::vector<double> main_lobes(const std::vector<cf>& samples, double low, double high);
+};
+
+} // namespace gr::deepspace

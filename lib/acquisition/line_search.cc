@@ -1,0 +1,139 @@
+#include "acquisition/line_search.h"
+
+#include "dsp/statistics.h"
+
+namespace gr::deepspace
+{
+namespace
+{
+
+constexpr size_t shortest_segment = 16;
+// Three coarse chirps reach this rate, in units of the resolution squared.
+constexpr double reach_of_three_chirps = 4.5;
+// A line whose energy in a segment is this far over the noise has skirts that can hide another.
+constexpr double masking_energy = 300;
+constexpr int most_rounds = 6;
+
+// A line's skirts lie within three bins of it, or under 0.6 / bins of its amplitude.
+bool is_skirt(const Line& line, const Line& of, double middle_s, double resolution_hz)
+{
+    const double bins =
+        std::abs(of.motion.at(middle_s).freq - line.motion.at(middle_s).freq) / resolution_hz;
+    return bins < 3 || line.amplitude < 0.6 * of.amplitude / bins;
+}
+
+} // namespace
+
+search_config LineSearch::config_for(size_t n) const
+{
+    search_config config;
+    config.sample_rate = sample_rate;
+    config.resolution_hz = sample_rate / (n / segments);
+    config.periodograms = segments;
+    config.min_freq_hz = low_hz, config.max_freq_hz = high_hz;
+    config.max_rate_hz_s =
+        std::min(max_rate_hz_s, reach_of_three_chirps * square(config.resolution_hz));
+    config.threads = 1;
+    return config;
+}
+
+double LineSearch::work_for(size_t n) const
+{
+    return n / segments < shortest_segment ? n : ChirpSearch(config_for(n)).work();
+}
+
+std::vector<Line> LineSearch::find(const cf* samples, size_t n, size_t count)
+{
+    if (n / segments < shortest_segment)
+        return {};
+    const ChirpSearch search(config_for(n));
+    work += search.work();
+    const double middle_s = (search.samples_needed() - 1) / 2.0 / sample_rate;
+    const double least_nats = search.log_cells() - std::log(false_alarm);
+    std::vector<Line> lines;
+    for (const acquisition& found : search.candidates(samples, count, least_nats)) {
+        const Line line{Motion{middle_s, 0, found.freq_hz, found.rate_hz_s}.at(0),
+                        std::sqrt(from_db(found.cn0_dbhz) * found.noise_density),
+                        found.noise_density};
+        const auto hides = [&](const Line& stronger) {
+            return is_skirt(line, stronger, middle_s, 1 / search.segment_s());
+        };
+        if (found.power * found.noise_density >=
+                threshold_for(least_nats, segments) * least_noise_density &&
+            std::none_of(lines.begin(), lines.end(), hides))
+            lines.push_back(line);
+    }
+    return lines;
+}
+
+std::vector<Line> LineSearch::extract(std::vector<cf>& samples, size_t count, double least_cn0_hz)
+{
+    const size_t n = samples.size();
+    std::vector<Line> lines;
+    for (int round = 0, masked = true; masked && round < most_rounds; ++round) {
+        masked = false;
+        for (const Line& rough : find(samples.data(), n, count - lines.size())) {
+            if (rough.cn0_hz() < least_cn0_hz)
+                continue;
+            const Line line = refine(samples.data(), n, n, sample_rate, rough, true);
+            add_line(samples.data(), n, -line.amplitude, line.motion, 0, sample_rate);
+            work += n / 4.0;
+            lines.push_back(line);
+            masked |= line.cn0_hz() * n / segments > masking_energy * sample_rate;
+        }
+        masked &= lines.size() < count;
+    }
+    return lines;
+}
+
+Line refine(const cf* samples, size_t n, size_t found_in, double sample_rate, Line line,
+            bool drifts)
+{
+    // Sums short enough for the error of the first guess; then ever longer coherent stretches.
+    const size_t length = std::max<size_t>(1, std::min(n, found_in) / 64), parts = n / length;
+    const double dt = length / sample_rate;
+    std::vector<cf> sums(parts);
+    mix_and_dump(samples, length, parts, line.motion, 0, sample_rate, sums.data());
+    Motion error;
+    std::vector<cf> turned(parts);
+    const double t0 = (length - 1) / 2.0 / sample_rate;
+    const auto power = [&](const Motion& m, size_t used, size_t stretch, cd* whole = nullptr) {
+        derotate(sums.data(), turned.data(), used, m, t0, 1 / dt);
+        double total = 0;
+        for (size_t first = 0; first < used; first += stretch) {
+            cf sum;
+            integrate_and_dump(&turned[first], std::min(stretch, used - first), 1, &sum);
+            total += std::norm(cd(sum));
+            if (whole)
+                *whole = sum;
+        }
+        return total;
+    };
+    for (size_t stretch = 8;; stretch *= 2) {
+        const size_t used = std::min(parts, std::max<size_t>(64, stretch));
+        stretch = std::min(stretch, used);
+        error = error.at(used * dt / 2);
+        const auto climb = [&](double Motion::*field, double step) {
+            Motion below = error, above = error;
+            below.*field -= step, above.*field += step;
+            error.*field +=
+                step * parabola_peak(power(below, used, stretch), power(error, used, stretch),
+                                     power(above, used, stretch));
+        };
+        for (double share : {0.3, 0.3, 0.15}) {
+            climb(&Motion::freq, share / (stretch * dt));
+            if (drifts)
+                climb(&Motion::rate, 4 * share / (stretch * used * dt * dt));
+        }
+        if (stretch >= parts)
+            break;
+    }
+    cd sum;
+    power(error, parts, parts, &sum);
+    error.phase += std::arg(sum) / two_pi;
+    line.motion = line.motion + error;
+    line.amplitude = std::abs(sum) / parts;
+    return line;
+}
+
+} // namespace gr::deepspace

@@ -1,0 +1,119 @@
+#include "acquisition/chirp_search.h"
+#include "blocks/demodulator_block.h"
+
+#include <gnuradio/deepspace/demodulator.h>
+
+namespace gr::deepspace
+{
+namespace
+{
+
+class demodulator_impl : public demodulator, public demodulator_block
+{
+public:
+    explicit demodulator_impl(const demodulator_config& config)
+        : gr::block("demodulator", io_signature::make(1, 1, sizeof(cf)),
+                    io_signature::make(1, 4, sizeof(float))),
+          demodulator_block(std::make_unique<Demodulator>(config), config.sample_rate,
+                            {"carrier", "subcarrier", "symbols"})
+    {
+    }
+
+    void reconfigure(const demodulator_config& config) override
+    {
+        require(config.sample_rate == d_sample_rate, "the sample rate cannot be changed");
+        auto kernel = std::make_unique<Demodulator>(config);
+        const std::lock_guard lock(d_mutex);
+        d_next = std::move(kernel);
+    }
+
+    void set_frequency_limits(std::optional<double> min_hz, std::optional<double> max_hz) override
+    {
+        const auto [low, high] = frequency_window(d_sample_rate, min_hz, max_hz);
+        const std::lock_guard lock(d_mutex);
+        if (CarrierLoop* loop = latest().carrier())
+            loop->set_window(low, high);
+    }
+
+    void set_bandwidth_hz(const std::string& loop, double hz) override
+    {
+        require(loop == "carrier" || loop == "costas" || loop == "symbol", "unknown loop '", loop,
+                "': use carrier, costas or symbol");
+        const std::string name = loop + "_bandwidth_hz";
+        const std::lock_guard lock(d_mutex);
+        if (loop == "symbol")
+            return latest().clock()->set_bandwidth(hz, name.c_str());
+        for (CarrierLoop* each : {latest().carrier(), latest().subcarrier()})
+            if (each && each->is_residual() == (loop == "carrier"))
+                each->set_bandwidth(hz, name.c_str());
+    }
+
+    void search_again() override
+    {
+        const std::lock_guard lock(d_mutex);
+        latest().search_again();
+    }
+
+    void set_loop_bandwidth_hz(double hz) override { set_bandwidth_hz("symbol", hz); }
+
+    double loop_bandwidth_hz() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return latest().clock()->bandwidth_hz();
+    }
+
+    void set_k_sw(double k_sw) override
+    {
+        const std::lock_guard lock(d_mutex);
+        latest().clock()->set_k_sw(k_sw);
+    }
+
+    void set_esn0_db(std::optional<double> esn0_db) override
+    {
+        const std::lock_guard lock(d_mutex);
+        latest().clock()->set_esn0_db(esn0_db);
+    }
+
+    double revisit_s() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return latest().revisit_s();
+    }
+
+    double replay_s() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return latest().replay_s();
+    }
+
+private:
+    Demodulator& latest() const { return d_next ? *d_next : *d_kernel; }
+
+    size_t accept(const void* items, size_t n) override
+    {
+        if (d_next)
+            replace_kernel(std::move(d_next));
+        return demodulator_block::accept(items, n);
+    }
+
+    void send_with_symbols(const Dttl& loop) override
+    {
+        const bool locked = loop.status().locked;
+        const CarrierLoop* carrier = d_kernel->carrier();
+        const float values[] = {float(carrier ? carrier->status().freq_hz : 0),
+                                float(locked ? to_db(loop.output().esn0) : 0), float(locked)};
+        for (size_t port = 1; connected(port); ++port)
+            queue(port, std::vector<float>(loop.output().symbols.size(), values[port - 1]));
+    }
+
+    std::unique_ptr<Demodulator> d_next;
+};
+
+} // namespace
+
+demodulator::sptr demodulator::make(const demodulator_config& config)
+{
+    return gnuradio::make_block_sptr<demodulator_impl>(config);
+}
+
+} // namespace gr::deepspace

@@ -1,0 +1,272 @@
+#include "demodulation/carrier_loop.h"
+
+#include "acquisition/interference.h"
+#include "dsp/loop_filter.h"
+
+#include <volk/volk.h>
+
+namespace gr::deepspace
+{
+namespace
+{
+
+constexpr size_t most_taps = 8;
+// New tones are looked for this often, and whenever the channel's power has risen by this share.
+constexpr double survey_interval_s = 1, survey_interval_blocks = 64, power_rise = 0.02;
+constexpr size_t longest_survey = 1 << 19; // samples
+
+// The sum of the squares of n running sums of `taps` values; `values` holds taps - 1 earlier ones.
+DEEPSPACE_SIMD cf squared_arms(const cf* values, size_t n, size_t taps)
+{
+    const auto* x = reinterpret_cast<const float*>(values);
+    cf result;
+    with_constant<most_taps>(taps, [&](auto count) {
+        float re = 0, im = 0;
+#pragma omp simd reduction(+ : re, im)
+        for (size_t k = 0; k < n; ++k) {
+            float a = 0, b = 0;
+            for (size_t i = 0; i < count; ++i)
+                a += x[2 * (k + i)], b += x[2 * (k + i) + 1];
+            re += a * a - b * b, im += 2 * a * b;
+        }
+        result = {re, im};
+    });
+    return result;
+}
+
+} // namespace
+
+Synchroniser::Plan CarrierLoop::plan_for(const CarrierLoopSettings& s)
+{
+    const bool residual = s.acquirer.kind == CarrierAcquirer::Kind::residual;
+    return {s.acquirer.sample_rate,
+            overlapped(s.acquirer, s.acquirer.dwells()),
+            s.search_budget,
+            s.widest_bandwidth_hz,
+            residual ? 1 : 2,
+            s.acquirer.kind != CarrierAcquirer::Kind::subcarrier,
+            s.channel.factor() *
+                (residual ? 1 : Arms(s.channel.rate(), s.acquirer.symbol_rate).length),
+            s.channel.margin()};
+}
+
+CarrierLoop::CarrierLoop(History<cf>& input, const CarrierLoopSettings& s)
+    : Synchroniser(plan_for(s)), d_input(input), d_acquirer(s.acquirer), d_channel(s.channel),
+      d_widest_hz(s.widest_bandwidth_hz), d_order(within("order", s.order, 2, 3)),
+      d_arms(s.channel.rate(), s.acquirer.symbol_rate), d_arm_memory(d_arms.taps - 1)
+{
+}
+
+void CarrierLoop::set_bandwidth(double hz, const char* name)
+{
+    // A Costas loop's detector needs a few symbols to each update.
+    d_bandwidth_hz = within(name, hz, 0,
+                            is_residual() ? most_bandwidth_time * d_channel.rate()
+                                          : d_acquirer.symbol_rate / 25);
+}
+
+void CarrierLoop::set_window(double low_hz, double high_hz)
+{
+    d_acquirer.low_hz = low_hz, d_acquirer.high_hz = high_hz;
+    if (d_state.motion.freq < low_hz || d_state.motion.freq > high_hz)
+        drop();
+}
+
+double CarrierLoop::settled_bandwidth_hz(const LoopState& state) const
+{
+    return d_bandwidth_hz > 0
+               ? d_bandwidth_hz
+               : std::min(automatic_bandwidth_hz(state.level.loop_cn0_hz()), d_widest_hz);
+}
+
+std::vector<Hypothesis> CarrierLoop::search(const Dwell& dwell, double false_alarm, double& work)
+{
+    auto found = d_acquirer.search(d_input.read(dwell.first, dwell.size()), false_alarm);
+    work += std::exchange(d_acquirer.work, 0);
+    return found;
+}
+
+// Leaves the channel about the carrier in d_output.samples, without the tones that are known.
+ChannelBlock CarrierLoop::channelise(LoopState& state, int64_t first, size_t n)
+{
+    const double t = d_channel.time_of(first);
+    d_output.samples.resize(n / d_channel.factor());
+    const ChannelBlock block{d_output.samples.data(), d_output.samples.size(), d_channel.rate(), t,
+                             d_channel.factor() > 1 ? state.motion.at(t).freq : 0};
+    if (d_channel.factor() > 1)
+        d_channel.read(d_input, first, block.n, {0, 0, block.centre_hz}, block.samples);
+    else
+        d_input.read(first, n, block.samples);
+    state.tones.cancel(block, is_residual() ? std::optional(state.motion) : std::nullopt);
+    return block;
+}
+
+void CarrierLoop::prepare(LoopState& state, int64_t first, size_t n)
+{
+    state.tones = ToneCanceller(d_acquirer.symbol_rate);
+    if (d_acquirer.kind != CarrierAcquirer::Kind::subcarrier) // its carrier's loop has seen to them
+        learn_tones(state.tones,
+                    channelise(state, first, std::min(n, longest_survey * d_channel.factor())),
+                    d_acquirer.symbol_rate, state.motion, !is_residual());
+}
+
+LineSeries CarrierLoop::run(LoopState& state, int64_t first, size_t n, size_t updates,
+                            double bandwidth_hz)
+{
+    const size_t count = n / d_channel.factor();
+    d_updates.clear();
+    if (state.heard_s == 0 || n == 0) {
+        d_output.samples.assign(count, cf());
+        d_output.freq_hz.assign(d_internals * count, 0);
+        d_output.phase_error.assign(d_internals * count, 0);
+        return {};
+    }
+    // With nothing to filter or cancel, the loop reads the input where it lies.
+    const bool direct = d_channel.factor() == 1 && state.tones.size() == 0;
+    d_output.samples.resize(count);
+    d_output.freq_hz.clear(), d_output.phase_error.clear();
+    const ChannelBlock block =
+        direct ? ChannelBlock{d_output.samples.data(), n, d_channel.rate(), time_of(first)}
+               : channelise(state, first, n);
+    const size_t unit = is_residual() ? 1 : d_arms.length, taps = d_arms.taps;
+    const size_t piece = std::max<size_t>(1, count / unit / updates) * unit;
+    LineSeries line{{},
+                    block.t +
+                        (piece - 1 - (is_residual() ? 0 : (taps - 1.0) * unit)) / 2 / block.rate,
+                    piece / block.rate};
+    if (!is_residual()) {
+        d_sums.resize(taps - 1 + piece / unit);
+        std::fill_n(d_sums.begin(), taps - 1, cf());
+        if (first == position())
+            std::copy(d_arm_memory.begin(), d_arm_memory.end(), d_sums.begin());
+    }
+
+    Motion& motion = state.motion;
+    for (size_t done = 0, size; done < count; done += size) {
+        size = std::min(piece, count - done);
+        cf* still = block.samples + done;
+        const double t = block.t + done / block.rate;
+        motion = motion.at(t);
+        d_updates.push_back({size, motion});
+        if (direct)
+            d_channel.read(d_input, first + done, size, motion, still);
+        else
+            derotate(still, still, size, motion + Motion{0, 0, -block.centre_hz}, t, block.rate);
+
+        cf value;
+        if (is_residual()) {
+            integrate_and_dump(still, size, 1, &value);
+            value /= size;
+        } else {
+            const size_t sums = size / unit;
+            integrate_and_dump(still, unit, sums, &d_sums[taps - 1]);
+            value = squared_arms(d_sums.data(), sums, taps) / float(sums * square(unit * taps));
+            std::copy_n(d_sums.begin() + sums, taps - 1, d_sums.begin());
+        }
+        if (size == piece)
+            line.values.push_back(value);
+        const double error =
+            bandwidth_hz > 0 ? value.imag() / state.level.amplitude() / line_order() : 0;
+        motion = motion.at(t + size / block.rate);
+        steer(motion, error / two_pi, size / block.rate, bandwidth_hz, d_order);
+        if (d_internals) {
+            d_output.freq_hz.resize(done + size, motion.freq);
+            d_output.phase_error.resize(done + size, error);
+        }
+    }
+    return line;
+}
+
+void CarrierLoop::commit(const LineSeries&, size_t n, bool locked)
+{
+    d_output.gain = has_started() ? std::pow(d_state.level.amplitude(), -1.0 / line_order()) : 0;
+    if (!is_residual() && !d_updates.empty())
+        std::copy_n(d_sums.begin(), d_arm_memory.size(), d_arm_memory.begin());
+    if (locked && d_acquirer.kind != CarrierAcquirer::Kind::subcarrier)
+        watch_for_tones(n);
+}
+
+void CarrierLoop::watch_for_tones(size_t n)
+{
+    const auto* values = reinterpret_cast<const float*>(d_output.samples.data());
+    const size_t count = d_output.samples.size();
+    float energy = 0;
+    volk_32f_x2_dot_prod_32f(&energy, values, values, 2 * count);
+    const double power = energy / count, now = time_of(position());
+    const bool risen = d_power > 0 && power > d_power * (1 + power_rise + 4 / std::sqrt(count));
+    d_power += (power - d_power) / (d_power > 0 ? 4 : 1);
+    if (now >= d_next_survey_s) {
+        LoopState state = d_state;
+        d_spare.swap(d_output.samples);
+        learn_tones(d_state.tones,
+                    channelise(state, position(), std::min(n, longest_survey * d_channel.factor())),
+                    d_acquirer.symbol_rate, d_state.motion, !is_residual());
+        d_spare.swap(d_output.samples);
+        d_next_survey_s = now + std::max(survey_interval_s, survey_interval_blocks * time_of(n));
+    }
+    if (risen) // the next block, which the tone fills
+        d_next_survey_s = now;
+}
+
+double CostasLoop::automatic_bandwidth_hz(double line_cn0_hz) const
+{
+    return std::max(line_cn0_hz / 30, 1e-6 * d_acquirer.symbol_rate); // a jitter of 0.09 rad
+}
+
+double ResidualCarrierLoop::automatic_bandwidth_hz(double cn0_hz) const
+{
+    constexpr double least_loop_snr = 15, narrowest_hz = 0.01; // below that SNR it would slip
+    return std::clamp(carrier_bandwidth(cn0_hz) * d_widening, narrowest_hz,
+                      narrowest_hz + cn0_hz / least_loop_snr);
+}
+
+// Widens the automatic bandwidth while the carrier's own motion shows in the errors. A loop that
+// keeps up leaves errors whose sums over its time constant are smaller than white noise's.
+void ResidualCarrierLoop::watch_stress(const LineSeries& line)
+{
+    constexpr double calm = 1.2, pace = 0.03, fastest_step = 0.25, most_widening = 20;
+    for (cf value : line.values) {
+        d_stress_sum += value.imag(), d_stress_energy += square(value.imag());
+        if ((d_stress_time += status().bandwidth_hz * line.interval_s) < 0.5)
+            continue;
+        const double excess = square(d_stress_sum) / (d_stress_energy + 1e-300) - calm;
+        d_widening = std::clamp(d_widening * std::exp(std::min(pace * excess, fastest_step)), 1.0,
+                                most_widening);
+        d_stress_sum = d_stress_energy = d_stress_time = 0;
+    }
+}
+
+std::vector<Hypothesis> ResidualCarrierLoop::search(const Dwell& dwell, double false_alarm,
+                                                    double& work)
+{
+    const auto hint = std::find_if(d_hints.rbegin(), d_hints.rend(),
+                                   [&](const auto& h) { return h.first <= dwell.first; });
+    const double freq_hz =
+        hint == d_hints.rend() ? NAN : hint->second.at(time_of((dwell.first + dwell.end) / 2)).freq;
+    if (std::abs(freq_hz) < d_acquirer.sample_rate / 2) {
+        CarrierAcquirer narrow = d_acquirer;
+        narrow.low_hz = freq_hz - hint_reach_hz(), narrow.high_hz = freq_hz + hint_reach_hz();
+        auto found = narrow.search(d_input.read(dwell.first, dwell.size()), false_alarm);
+        work += narrow.work;
+        if (!found.empty() && found[0].explanation != Explanation::dc_offset) {
+            found[0].explanation = Explanation::modulated; // the acquirer vouches for it
+            return {found[0]};
+        }
+    }
+    return CarrierLoop::search(dwell, false_alarm, work);
+}
+
+void ResidualCarrierLoop::commit(const LineSeries& line, size_t n, bool locked)
+{
+    CarrierLoop::commit(line, n, locked);
+    if (locked)
+        watch_stress(line);
+    const int64_t end = position() + n;
+    while (d_hints.size() > 1 && d_hints[1].first < end)
+        d_hints.pop_front();
+    if (!d_hints.empty() && d_hints[0].first >= position() && d_hints[0].first < end &&
+        std::abs(d_hints[0].second.at(time_of(end)).freq - d_state.motion.freq) > hint_reach_hz())
+        doubt();
+}
+
+} // namespace gr::deepspace

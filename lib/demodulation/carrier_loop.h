@@ -1,0 +1,119 @@
+// The phase-locked loops: for a residual carrier, and Costas loops.
+#pragma once
+
+#include "acquisition/carrier_search.h"
+#include "demodulation/synchroniser.h"
+#include "frontend/channeliser.h"
+
+#include <deque>
+
+namespace gr::deepspace
+{
+
+struct CarrierLoopSettings {
+    CarrierAcquirer acquirer;
+    Channeliser channel; // the loop runs at its rate
+    int order;
+    double widest_bandwidth_hz; // of the automatic ones
+    double search_budget = 1;
+};
+
+// The bandwidth for a residual carrier: a loop SNR of 25 dB where there is room, and down to 14 dB
+// before going under 2 Hz, which real oscillators need.
+inline double carrier_bandwidth(double cn0_hz)
+{
+    return std::max(cn0_hz / 300, std::min(cn0_hz / 25, 2.0));
+}
+
+// Its output is the channel with the carrier at rest: a residual one at 1 + 0j, and otherwise the
+// data at +1 and -1. It is silent until a signal has been found.
+class CarrierLoop : public Synchroniser
+{
+public:
+    CarrierLoop(History<cf>& input, const CarrierLoopSettings& settings);
+
+    // 0 picks one from the signal. A bad one is refused under `name`.
+    void set_bandwidth(double hz, const char* name = "loop_bandwidth_hz");
+    void set_window(double low_hz, double high_hz);
+    void want_internals(bool wanted) { d_internals = wanted; }
+
+    struct Output {
+        std::vector<cf> samples;
+        float gain = 0;                          // that they are still to be multiplied by
+        std::vector<float> freq_hz, phase_error; // for each, if asked for; the error in radians
+    };
+    // The block that step() has just made.
+    const Output& output() const { return d_output; }
+    const Channeliser& channel() const { return d_channel; }
+    bool is_residual() const { return d_acquirer.kind == CarrierAcquirer::Kind::residual; }
+    // Of the carrier. A suppressed one's is what its loop sees, after the squaring loss.
+    double cn0_hz() const { return square(line_order()) * status().cn0_hz; }
+
+protected:
+    virtual double automatic_bandwidth_hz(double line_cn0_hz) const = 0;
+
+    std::vector<Hypothesis> search(const Dwell& dwell, double false_alarm, double& work) override;
+    void commit(const LineSeries& line, size_t n, bool locked) override;
+
+    // The course that the last run took, for each update of `n` outputs.
+    struct Update {
+        size_t n;
+        Motion motion;
+    };
+    std::vector<Update> d_updates;
+    Output d_output;
+    History<cf>& d_input;
+    CarrierAcquirer d_acquirer;
+    Channeliser d_channel;
+    double d_widest_hz, d_bandwidth_hz = 0;
+
+private:
+    static Plan plan_for(const CarrierLoopSettings& settings);
+    int64_t available() const override { return d_input.end(); }
+    bool closed() const override { return d_input.closed(); }
+    void forget_before(int64_t sample) override { d_input.forget_before(sample); }
+    int order() const override { return d_order; }
+    double settled_bandwidth_hz(const LoopState& state) const override;
+    LineSeries run(LoopState& state, int64_t first, size_t n, size_t updates,
+                   double bandwidth_hz) override;
+    void prepare(LoopState& state, int64_t first, size_t n) override;
+    int line_order() const { return is_residual() ? 1 : 2; }
+    ChannelBlock channelise(LoopState& state, int64_t first, size_t n);
+    void watch_for_tones(size_t n);
+
+    int d_order;
+    Arms d_arms;
+    std::vector<cf> d_arm_memory, d_sums, d_spare;
+    double d_power = 0, d_next_survey_s = 0;
+    bool d_internals = false;
+};
+
+class ResidualCarrierLoop : public CarrierLoop
+{
+public:
+    using CarrierLoop::CarrierLoop;
+
+    // From this sample on, the carrier is first sought near a course that an acquirer found.
+    void hint(int64_t sample, const Motion& course) { d_hints.emplace_back(sample, course); }
+
+private:
+    double automatic_bandwidth_hz(double cn0_hz) const override;
+    std::vector<Hypothesis> search(const Dwell& dwell, double false_alarm, double& work) override;
+    void commit(const LineSeries& line, size_t n, bool locked) override;
+    void watch_stress(const LineSeries& line);
+    double hint_reach_hz() const { return 8 / time_of(shortest_dwell()); }
+
+    std::deque<std::pair<int64_t, Motion>> d_hints;
+    double d_widening = 1, d_stress_sum = 0, d_stress_energy = 0, d_stress_time = 0;
+};
+
+class CostasLoop : public CarrierLoop
+{
+public:
+    using CarrierLoop::CarrierLoop;
+
+private:
+    double automatic_bandwidth_hz(double line_cn0_hz) const override;
+};
+
+} // namespace gr::deepspace

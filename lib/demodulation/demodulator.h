@@ -1,0 +1,60 @@
+// Samples to soft symbols: the conditioner, and the loops that a modulation needs.
+#pragma once
+
+#include "demodulation/carrier_loop.h"
+#include "demodulation/flight_dttl.h"
+#include "demodulation/hum_filter.h"
+#include "frontend/conditioner.h"
+
+namespace gr::deepspace
+{
+
+// Each of the public loop blocks is one of these, with only its own stage.
+class Demodulator
+{
+public:
+    explicit Demodulator(const demodulator_config& config);
+    explicit Demodulator(const pll_config& config);
+    explicit Demodulator(const costas_config& config);
+    explicit Demodulator(const dttl_config& config);
+    Demodulator(const Demodulator&) = delete;
+
+    void push(const cf* samples, size_t n) { d_conditioner.push(samples, n); }
+    void finish() { d_conditioner.finish(); }
+
+    // Works through one block of the last stage that has samples enough, and says which.
+    enum class Stage { none, carrier, subcarrier, clock, between };
+    Stage step();
+
+    // Null where there is no such stage.
+    CarrierLoop* carrier() const { return d_carrier.get(); }
+    CarrierLoop* subcarrier() const { return d_subcarrier.get(); }
+    FlightDttl* clock() const { return d_clock.get(); }
+
+    // The longest that a signal can go unnoticed if it is strong, and still be replayed if weak.
+    double revisit_s() const;
+    double replay_s() const;
+    void search_again();
+
+private:
+    void add_carrier(const CarrierLoopSettings& settings, double bandwidth_hz, const char* name);
+    void add_clock(const dttl_config& config, double search_budget, const char* name);
+    std::vector<Synchroniser*> loops() const;
+    void pass_on(const cf* samples, size_t n, float gain, bool from_subcarrier);
+    bool read_input();
+
+    Conditioner d_conditioner;
+    History<cf> d_quadrature;
+    History<float> d_data;
+    std::unique_ptr<CarrierLoop> d_carrier, d_subcarrier;
+    std::optional<HumFilter> d_hum;
+    std::unique_ptr<FlightDttl> d_clock;
+    bool d_in_quadrature = false;
+    // The data's samples that are added for the clock loop, and the sum of those left over.
+    size_t d_dump = 1, d_dumped = 0;
+    float d_partial = 0;
+    std::vector<float> d_real;
+    double d_data_rate = 0;
+};
+
+} // namespace gr::deepspace

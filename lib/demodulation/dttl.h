@@ -1,0 +1,105 @@
+// The data transition tracking loop (Popken, Fig. 1).
+//
+// Bi-phase is tracked as NRZ at twice the rate, and the halves are then paired. Below, a "chip" is
+// a symbol of NRZ or half a symbol of bi-phase.
+#pragma once
+
+#include "acquisition/clock_search.h"
+#include "demodulation/synchroniser.h"
+#include "dsp/history.h"
+
+#include <gnuradio/deepspace/telemetry_types.h>
+
+namespace gr::deepspace
+{
+
+// Means over chips, of integrals in units of their own length.
+struct ChipMoments {
+    double power = 0, noise = 0; // of the in-phase integrals, and from their split halves
+    double quarters = 0;         // the signal's power, whatever the timing
+    double pairs[2] = {};        // I(k) I(k-1), by the parity of k
+
+    void blend(const ChipMoments& other, double share);
+    double signal_power() const { return std::max(power - noise, 0.03 * power) + 1e-60; }
+    double esn0() const
+    {
+        return std::max(power - noise, 1e-3 * noise) / (2 * noise + 1e-6 * power + 1e-60);
+    }
+};
+
+class Dttl : public Synchroniser
+{
+public:
+    Dttl(History<float>& input, const dttl_config& config, double search_budget = 1);
+
+    // 0 picks one from the signal. A bad one is refused under `name`.
+    void set_bandwidth(double hz, const char* name = "loop_bandwidth_hz");
+    double symbol_rate() const { return d_config.symbol_rate; }
+    void want_internals(bool wanted) { d_internals = wanted; }
+
+    struct Output {
+        std::vector<float> symbols; // of about unit power
+        // If asked for: the detector's output, which averages to the S-curve, and how far the
+        // loop's clock is ahead of one at the nominal rate. Both are in symbols.
+        std::vector<float> errors, leads;
+        double first_s = 0, period_s = 1; // of these symbols
+        double esn0 = 0;
+        bool slipped = false;
+    };
+    // The block that step() has just made.
+    const Output& output() const { return d_output; }
+
+protected:
+    // How the detector's output moves the clock.
+    struct Steering {
+        double signal_power; // to which the detector is scaled
+        double gain;         // that brings it to unit slope
+        double esn0;         // as reported
+        double rest_rate;    // of a first-order loop's oscillator, in chips a second
+    };
+    virtual Steering steering() const;
+    int order() const override { return d_config.order; }
+    double settled_bandwidth_hz(const LoopState& state) const override;
+    void start(double step, const Motion& fit, int64_t first, size_t n) override;
+    void commit(const LineSeries& line, size_t n, bool locked) override;
+
+    int chips() const { return d_config.bi_phase ? 2 : 1; }
+    double chip_rate() const { return d_config.symbol_rate * chips(); }
+
+    dttl_config d_config;
+    ChipMoments d_mean;
+
+private:
+    struct Baseline {
+        double dc = 0, size = 0; // the chips lie at dc - size and dc + size
+    };
+    static Plan plan_for(const dttl_config& config, double search_budget);
+    int64_t available() const override { return d_input.end(); }
+    bool closed() const override { return d_input.closed(); }
+    void forget_before(int64_t sample) override { d_input.forget_before(sample); }
+    std::vector<Hypothesis> search(const Dwell& dwell, double false_alarm, double& work) override;
+    LineSeries run(LoopState& state, int64_t first, size_t n, size_t updates,
+                   double bandwidth_hz) override;
+    void watch_for_slips(const LineSeries& line);
+
+    History<float>& d_input;
+    ClockAcquirer d_acquirer;
+    int64_t d_chip = 0; // the next; the loop's phase is this at its first edge
+    Baseline d_baseline;
+    double d_timing_error = 0, d_level = 0;
+    int d_pairing = 0;
+    float d_half = 0;
+    bool d_slipped = false, d_fresh = true, d_fitting_baseline = false, d_internals = false;
+
+    // What the last run gave.
+    struct {
+        std::vector<float> chips, errors, leads;
+        ChipMoments moments;
+        Baseline baseline;
+        double first_s = 0;
+    } d_run;
+    std::vector<double> d_integral;
+    Output d_output;
+};
+
+} // namespace gr::deepspace

@@ -1,0 +1,323 @@
+#include "demodulation/synchroniser.h"
+
+#include "acquisition/line_search.h"
+#include "dsp/loop_filter.h"
+
+namespace gr::deepspace
+{
+namespace
+{
+
+constexpr double false_alarms_an_hour = 1;      // for each length of dwell; verification stops most
+constexpr double most_replay_samples = 1 << 24; // 128 MB
+constexpr double shortest_block_s = 0.01;       // a shorter one costs more to handle than to work
+constexpr size_t fewest_updates = 16;           // in a block, from which its noise is measured
+
+// A fit holds this much of the line's energy, over the noise density: enough for a loop to start
+// from; and, if it comes within a second, enough that the first symbols lose nothing.
+constexpr double least_fit_energy = 100, ample_fit_energy = 500, ample_fit_s = 1;
+constexpr size_t fit_points = 256; // in a dwell's length
+// The line must fill the fit, or it is a transient, or the smear of a signal that has just begun.
+constexpr double least_half_share = 0.4, least_fit_deviations = 5;
+// Of the best hypothesis' power. One that is weaker still may be its image, so it waits.
+constexpr double least_rival_share = 0.25;
+constexpr double replacement_margin = 2; // in power, by which a bare line must beat the one held
+constexpr double agreement_cycles = 0.1; // between a fit and a loop that may keep its own estimate
+constexpr double coasting_drift_s = 10;  // a lost loop's rate dies away in this time
+
+// A loop is as good as a fit over this many of its inverse bandwidths.
+double memory_of(int order)
+{
+    return order == 3 ? 3 : order == 2 ? 1.5 : 0;
+}
+
+} // namespace
+
+Synchroniser::Synchroniser(const Plan& plan)
+    : d_plan(plan), d_schedule(plan.dwells, plan.sample_rate, plan.search_budget)
+{
+    d_replay = 0;
+    for (size_t i = 0; i < d_schedule.size(); ++i)
+        d_replay =
+            std::max(d_replay, std::min<int64_t>(d_schedule.reach(i) + d_schedule.length(i) / 2,
+                                                 most_replay_samples));
+    d_patience = d_replay;
+    d_shortest_block = whole_units(
+        std::max(d_schedule.length(0) / 4.0,
+                 std::min(shortest_block_s * plan.sample_rate, longest_dwell_samples / 16)));
+}
+
+int64_t Synchroniser::whole_units(double samples) const
+{
+    return std::max<int64_t>(1, int64_t(samples / d_plan.unit)) * d_plan.unit;
+}
+
+size_t Synchroniser::block_length(const LoopState& state) const
+{
+    const double wanted_s = state.heard_s > 0
+                                ? std::max(LockDetector::block_energy / state.level.cn0_hz(),
+                                           state.tones.least_block_s())
+                                : 0;
+    const double longest = d_schedule.length(d_schedule.size() - 1);
+    return std::max(d_shortest_block,
+                    whole_units(std::min(wanted_s * d_plan.sample_rate, longest)));
+}
+
+// A young loop is wider, as a fit with growing memory would be.
+double Synchroniser::gear_bandwidth_hz(const LoopState& state) const
+{
+    return std::max(settled_bandwidth_hz(state),
+                    std::min(memory_of(order()) / state.heard_s, d_plan.widest_bandwidth_hz));
+}
+
+size_t Synchroniser::updates_in(size_t n, double bandwidth_hz) const
+{
+    return std::max<size_t>(fewest_updates,
+                            std::ceil(time_of(n) * bandwidth_hz / most_bandwidth_time));
+}
+
+bool Synchroniser::is_searching() const
+{
+    const LoopState& latest = d_handover ? d_handover->state : d_state;
+    return !(d_handover || d_locked) || latest.origin.explanation != Explanation::modulated;
+}
+
+void Synchroniser::confirm()
+{
+    if (d_locked && !d_handover)
+        d_state.origin.explanation = Explanation::modulated, d_pending.reset();
+}
+
+void Synchroniser::doubt()
+{
+    if (is_searching() || d_handover)
+        return;
+    d_state.origin.explanation = Explanation::bare_line;
+    d_schedule.restart(d_position);
+}
+
+void Synchroniser::drop()
+{
+    d_handover.reset(), d_pending.reset();
+    d_locked = false, d_lost_at = d_position, d_patience = d_replay;
+    d_schedule.restart(d_position);
+}
+
+bool Synchroniser::is_worth_trying(const Hypothesis& h) const
+{
+    return !(d_handover || d_locked) ||
+           h.outranks((d_handover ? d_handover->state : d_state).origin, replacement_margin);
+}
+
+size_t Synchroniser::fit_length(const Hypothesis& h, const Dwell& dwell) const
+{
+    const double wanted_s = std::max(
+        std::clamp(ample_fit_s, least_fit_energy / h.cn0_hz(), ample_fit_energy / h.cn0_hz()),
+        memory_of(order()) / d_plan.widest_bandwidth_hz);
+    const double longest = std::min(16.0 * dwell.size(), longest_dwell_samples);
+    return whole_units(
+        std::max<double>(dwell.size(), std::min(wanted_s * d_plan.sample_rate, longest)));
+}
+
+// Runs the dwells that must come before the next block. False if it has to wait for samples.
+bool Synchroniser::acquire()
+{
+    const int64_t usable = available() - (closed() ? 0 : d_plan.margin);
+    while (is_searching()) {
+        if (!d_pending) {
+            // After a loss the wait grows by degrees, so that the end of a burst comes out soon.
+            const int64_t wait = std::min(d_replay, d_patience + d_position - d_lost_at);
+            if (std::min(d_schedule.next_end(), closed() ? usable : INT64_MAX) > d_position + wait)
+                return true;
+            auto dwell = d_schedule.next(usable, closed());
+            if (!dwell)
+                return closed();
+            const int64_t unit = d_plan.unit;
+            dwell->first = std::max(d_position, (dwell->first + unit - 1) / unit * unit);
+            d_pending = {*dwell, {}, 0};
+            if (dwell->end >= dwell->first + unit * int64_t(fewest_updates))
+                d_pending->hypotheses =
+                    search(*dwell, false_alarms_an_hour * time_of(dwell->size()) / 2 / 3600,
+                           d_pending->work);
+        }
+        auto& [dwell, hypotheses, work] = *d_pending;
+        const auto is_candidate = [&, &best = hypotheses](const Hypothesis& h) {
+            return is_worth_trying(h) && h.explanation == best[0].explanation &&
+                   h.power >= least_rival_share * best[0].power;
+        };
+        for (const Hypothesis& h : hypotheses)
+            if (is_candidate(h) && dwell.first + int64_t(fit_length(h, dwell)) > usable &&
+                !closed())
+                return false;
+        for (const Hypothesis& h : hypotheses) {
+            if (!is_candidate(h))
+                break;
+            // A burst may end within the longer fit.
+            const size_t shorter = whole_units(dwell.size());
+            const size_t longer =
+                whole_units(std::min<int64_t>(fit_length(h, dwell), usable - dwell.first));
+            if (verify(h, dwell, longer, work) ||
+                (shorter < longer && verify(h, dwell, shorter, work)))
+                break;
+        }
+        d_schedule.charge(dwell, work);
+        d_pending.reset();
+    }
+    return true;
+}
+
+bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, double& work)
+{
+    LoopState state{h.motion.delayed(time_of(dwell.first)), {}, ToneCanceller(), h, time_of(n)};
+    prepare(state, dwell.first, n);
+    const size_t points = fit_points * n / whole_units(dwell.size());
+    const auto look = [&] {
+        LoopState trial = state;
+        work += 0.5 * n;
+        return run(trial, dwell.first, n, points, 0);
+    };
+    // Twice, since a detector is linear only near its null.
+    for (size_t found_in : {dwell.size(), n}) {
+        const LineSeries series = look();
+        const size_t count = series.values.size();
+        if (count < fewest_updates)
+            return false;
+        const Line error =
+            refine(series.values.data(), count, std::min(count, count * found_in / n),
+                   1 / series.interval_s, {}, d_plan.drifts);
+        state.motion =
+            state.motion + error.motion.delayed(series.first_s) * (1.0 / d_plan.line_order);
+    }
+    const LineSeries series = look();
+    const size_t half = series.values.size() / 2;
+    const double size = series.mean().real();
+    if (!(size > least_fit_deviations * series.deviation()) ||
+        std::min(series.mean(0, half).real(), series.mean(half, 2 * half).real()) <
+            least_half_share * size)
+        return false;
+    state.level = LockDetector(series);
+
+    // A loop that failed its test by chance, or in a short fade, has the better estimate.
+    const int64_t end = dwell.first + n, middle = dwell.first + whole_units(n / 2);
+    const auto apart = [&](int64_t sample) {
+        return (state.motion + -d_state.motion).at(time_of(sample)).phase * d_plan.line_order;
+    };
+    const double tolerance = agreement_cycles * d_plan.line_order;
+    if (has_started() && std::abs(wrap(apart(middle))) < tolerance &&
+        std::abs(apart(end) - apart(dwell.first)) < 2 * tolerance) {
+        const Motion fit = std::exchange(state.motion, d_state.motion);
+        state.heard_s = std::max(state.heard_s, d_state.heard_s);
+        d_handover = {state, fit, d_position, dwell.first, end};
+        return true;
+    }
+    const Motion fit = state.motion = state.motion.at(time_of(middle));
+    if (order() < 3)
+        state.motion.rate = 0;
+    const int64_t onset = find_onset(state, middle);
+    work += 0.5 * (middle - onset);
+    d_handover = {state, fit, onset, dwell.first, end};
+    return true;
+}
+
+// Tracks backwards while the lock test holds. The signal begins in the block that fails it.
+int64_t Synchroniser::find_onset(LoopState& state, int64_t from)
+{
+    const int loop_order = std::max(order(), 2);
+    while (from > d_position) {
+        const size_t n = std::min<int64_t>(block_length(state), from - d_position);
+        const double bandwidth =
+            std::max(gear_bandwidth_hz(state),
+                     std::min(memory_of(loop_order) / state.heard_s, d_plan.widest_bandwidth_hz));
+        LoopState trial = state;
+        LineSeries series = run(trial, from -= n, n, updates_in(n, bandwidth), 0);
+        Motion error; // of the line, in reversed time
+        for (size_t i = series.values.size(); i-- > 0;) {
+            error = error.at(-(series.first_s + i * series.interval_s));
+            series.values[i] *= cf(phasor(error.phase));
+            steer(error, -series.values[i].imag() / state.level.amplitude() / two_pi,
+                  series.interval_s, bandwidth, loop_order);
+        }
+        if (!state.level.holds(series))
+            break;
+        state.level.update(series);
+        state.motion =
+            (state.motion + error.reversed() * (1.0 / d_plan.line_order)).at(time_of(from));
+        state.heard_s += time_of(n);
+    }
+    return from;
+}
+
+void Synchroniser::hand_over()
+{
+    auto [state, fit, onset, fit_first, fit_end] = *std::exchange(d_handover, std::nullopt);
+    // Of the phases that fit, the nearest to the old one keeps the polarity and the symbol count.
+    const double now = time_of(d_position), order = d_plan.line_order;
+    state.motion = state.motion.at(now);
+    const double step = state.motion.phase - d_state.motion.at(now).phase;
+    state.motion.phase -= std::round(step * order) / order;
+    fit.phase += std::round((state.motion + -fit).at(time_of(fit_first)).phase * order) / order;
+    const bool unbroken = has_started() && d_position == d_lost_at;
+    d_state = std::move(state);
+    d_locked = true, d_verified_until = (fit_first + fit_end) / 2;
+    start(unbroken ? wrap(step * order) / order : 0, fit, fit_first, fit_end - fit_first);
+}
+
+void Synchroniser::lose_lock()
+{
+    if (!is_searching())
+        d_schedule.restart(d_position);
+    d_locked = false, d_lost_at = d_position;
+    // As long as the dwell that would find this signal again takes to come.
+    size_t plan = 0;
+    while (plan + 1 < d_schedule.size() &&
+           d_state.level.cn0_hz() * time_of(d_schedule.length(plan)) < least_fit_energy)
+        ++plan;
+    if (d_state.origin.explanation == Explanation::modulated)
+        d_patience = d_schedule.reach(plan) + d_schedule.length(plan);
+    else
+        d_patience = d_replay;
+}
+
+bool Synchroniser::step()
+{
+    if (ended() || !acquire())
+        return false;
+    if (d_handover && d_handover->onset <= d_position)
+        hand_over();
+
+    const int64_t left = available() - d_position;
+    const int64_t wanted = d_locked ? block_length(d_state) : d_shortest_block;
+    size_t n = d_handover ? std::min(wanted, d_handover->onset - d_position) : wanted;
+    if (!closed() && left < int64_t(n + d_plan.margin))
+        return false;
+    n = whole_units(std::min<int64_t>(n, left));
+
+    LoopState trial = d_state;
+    LineSeries line;
+    bool held = false;
+    if (d_locked) {
+        const double bandwidth = gear_bandwidth_hz(d_state);
+        line = run(trial, d_position, n, updates_in(n, bandwidth), bandwidth);
+        const bool too_short = 2 * int64_t(n) < wanted; // to be tested
+        held = too_short ? d_status.locked : d_state.level.holds(line, order() > 1);
+        if (held && !too_short)
+            trial.level.update(line, order() > 1), trial.heard_s += time_of(n);
+        if (!held && d_position >= d_verified_until && !d_handover && !too_short)
+            lose_lock(), n = 0;
+    }
+    if (!held) {
+        trial = d_state;
+        line = run(trial, d_position, n, fewest_updates, 0);
+        if (!d_locked)
+            trial.motion.rate *= std::exp(-time_of(n) / coasting_drift_s);
+    }
+    d_state = std::move(trial);
+    d_status = {time_of(d_position + n), d_state.motion.freq, d_state.level.cn0_hz(),
+                bandwidth_hz(), held && d_state.origin.explanation != Explanation::dc_offset};
+    commit(line, n, held);
+    d_position += n;
+    forget_before(d_position - d_plan.margin);
+    return true;
+}
+
+} // namespace gr::deepspace

@@ -1,0 +1,66 @@
+// Runs a Beam over a View: cuts the samples into segments, decides where the carrier ends, and
+// smooths the best path a fixed lag behind.
+#pragma once
+
+#include "tracking/follower.h"
+#include "tracking/smoother.h"
+#include "tracking/tone_aid.h"
+
+#include <memory>
+#include <utility>
+
+namespace gr::deepspace
+{
+
+// Longer than this, the best path no longer changes.
+constexpr double longest_decision_lag_s = 12;
+
+struct BeamLimits {
+    double min_freq_hz, max_freq_hz, max_rate_hz_s;
+    double decision_lag_s;
+    std::optional<tone_plan> tones;
+};
+
+class BeamFollower : public Follower
+{
+public:
+    BeamFollower(const View& view, const Detection& detection, const BeamLimits& limits);
+    void advance(int64_t end, bool final) override;
+    bool ended() const override { return d_ended; }
+    double evidence() const override { return d_peak; }
+    void trust() override { d_trusted = true; }
+    Knots take() override { return std::exchange(d_settled, {}); }
+    Knots preview() const override;
+
+private:
+    struct Step {
+        Segment segment;
+        std::vector<Trace> traces;
+        Covariance spread; // of the best hypothesis
+    };
+
+    double cn0_hz() const { return square(d_beam.best().amplitude) / d_noise_density; }
+    bool believed() const { return d_trusted || d_peak > verification_nats; }
+    bool wants_sidebands() const;
+    void read_tones(int64_t end);
+    bool step(int64_t end);
+    Knots smooth_until(size_t end) const;
+    void settle(size_t count);
+    void close(bool at_edge, double edge_s);
+
+    View d_view;
+    BeamLimits d_limits;
+    Belief d_prior;
+    Beam d_beam;
+    std::deque<std::shared_ptr<const Step>> d_steps;
+    std::shared_ptr<const Step> d_last_settled;
+    size_t d_peak_steps = 0; // the steps up to the peak of the evidence
+    Knots d_settled;
+    int64_t d_next, d_tones_until;
+    std::vector<KnownTone> d_tones;
+    double d_noise_density, d_shortest_segment_s, d_score = 0, d_peak = 0, d_peak_t, d_peak_cn0_hz;
+    int d_noise_segments = 50;
+    bool d_ended = false, d_trusted = false;
+};
+
+} // namespace gr::deepspace

@@ -1,0 +1,200 @@
+#include "tracking/carrier_finder.h"
+
+namespace gr::deepspace
+{
+namespace
+{
+
+// Verification takes in this much more of a carrier's energy, over the noise density.
+constexpr double lookahead_energy = 100, shortest_lookahead_s = 1, longest_lookahead_s = 6;
+constexpr double settled_suspect_s = 26;
+// A suspect that stays this far from its frequency for this many knots is no spur.
+constexpr double moved_hz = 2;
+constexpr int moved_knots = 10;
+// The short segments that suit a burst lose a line that has mains hum beside it. These average it
+// out.
+constexpr double hum_proof_segment_s = 0.04;
+
+} // namespace
+
+CarrierFinder::CarrierFinder(const tracker_config& config, NotchedHistory& history, double lag_s)
+    : d_config(config), d_history(history), d_schedule(config.schedule), d_lag_s(lag_s),
+      d_lookahead_s(std::min(longest_lookahead_s, lag_s / 4)),
+      d_searcher(config, d_schedule, lag_s - d_lookahead_s)
+{
+}
+
+double CarrierFinder::floor_s() const
+{
+    const double taken = d_suspect        ? d_suspect->since_s
+                         : d_path.empty() ? 0
+                                          : d_path.back().motion.t;
+    return std::max(taken, d_history.begin() / d_history.sample_rate);
+}
+
+double CarrierFinder::settled_s() const
+{
+    // The paper's windows reach 7.5 s back from the newest knot.
+    return floor_s() - (d_config.method == "paper" ? 8 : 1.5);
+}
+
+void CarrierFinder::advance(bool final)
+{
+    do {
+        if (!d_follower)
+            continue;
+        d_follower->advance(d_history.end(), final);
+        extend(d_follower->take());
+        if (d_suspect && final) // a rival may still be found in what is left
+            continue;
+        if (d_follower->ended()) {
+            d_follower.reset();
+            clear_suspect();
+            restart_search(floor_s(), d_path.back());
+        }
+    } while ((!d_follower || d_suspect) && search(final));
+}
+
+Path CarrierFinder::preview(double t) const
+{
+    Path path = d_path.since(t);
+    Knots open = d_follower ? d_follower->preview() : Knots();
+    if (!open.empty())
+        open[0].starts_run = d_run_is_new;
+    path.append(open);
+    return path;
+}
+
+void CarrierFinder::restart_search(double from_s, const std::optional<Knot>& last)
+{
+    d_waiting.clear(), d_searched_s = from_s;
+    d_searcher.restart(std::llround(from_s * d_history.sample_rate), last);
+}
+
+// A detection waits for as many later samples as its verification needs: the stronger, the fewer.
+std::optional<Detection> CarrierFinder::next_detection(bool final)
+{
+    const double rate = d_history.sample_rate, now = d_history.end() / rate;
+    // A suspect that has lasted is seldom rejected, and tracking back makes up for a late find.
+    const double sparsity = d_suspect && now > d_suspect->since_s + settled_suspect_s ? 8 : 1;
+    for (;;) {
+        if (!d_waiting.empty() && d_waiting.begin()->first <= std::min(now, d_searched_s))
+            break;
+        const auto found = d_searcher.next({&d_history, false, d_history.notches().size()},
+                                           d_history.end(), final, sparsity);
+        if (!found) {
+            if (d_waiting.empty() || (!final && d_waiting.begin()->first > now))
+                return std::nullopt;
+            break;
+        }
+        for (const Detection& d : *found) {
+            const double wait_s = d_suspect
+                                      ? d_lookahead_s
+                                      : std::max(shortest_lookahead_s, lookahead_energy / d.cn0_hz);
+            d_searched_s = d.motion.t + d.span_s / 2;
+            d_waiting.emplace(d_searched_s + std::min(wait_s, d_lookahead_s), d);
+        }
+    }
+    return d_waiting.extract(d_waiting.begin()).mapped();
+}
+
+bool CarrierFinder::search(bool final)
+{
+    while (const auto detection = next_detection(final)) {
+        if (detection->motion.t < floor_s() || is_residue(detection->motion, detection->cn0_hz) ||
+            (d_deferred && may_wait(*detection)))
+            continue;
+        auto verification = verify(*detection, final);
+        if (!verification)
+            continue;
+        if (may_wait(*detection) && !verification->modulated() && !verification->steady_freq()) {
+            d_deferred = detection;
+            continue;
+        }
+        if (d_suspect && adopt_drifter(*verification, final))
+            return true;
+        if (!d_suspect || outranks_suspect(*verification)) {
+            adopt(*verification, true);
+            return true;
+        }
+        if (!d_suspect)
+            return false;
+    }
+    if (!d_deferred || (!final && d_history.end() / d_history.sample_rate <
+                                      floor_s() + waiting_s() + d_lookahead_s))
+        return false;
+    auto verification = verify(*std::exchange(d_deferred, std::nullopt), final);
+    if (verification)
+        adopt(*verification, true);
+    return verification.has_value();
+}
+
+std::optional<Verification> CarrierFinder::verify(Detection detection, bool final) const
+{
+    const double rate = d_history.sample_rate;
+    const auto [low, high] = frequency_window(rate, d_config.min_freq_hz, d_config.max_freq_hz);
+    const double decision_lag_s =
+        std::min(longest_decision_lag_s, std::max(0.6 * d_lag_s, d_lag_s - 4));
+    const VerificationLimits setting{
+        {&d_history, false, d_history.notches().size()},
+        d_schedule,
+        {low, high, d_config.max_rate_hz_s.value_or(1e6), decision_lag_s, d_config.tones},
+        int64_t(std::ceil(floor_s() * rate)),
+        d_history.end(),
+        final};
+    Verification verification(detection, setting);
+    if (!verification.verified())
+        return std::nullopt;
+
+    if (verification.duration_s() < 0.5 && detection.segment_s < hum_proof_segment_s) {
+        Detection calmer = detection;
+        calmer.segment_s = hum_proof_segment_s;
+        if (auto again = verify(calmer, final); again && again->duration_s() > 1)
+            return again;
+    }
+
+    const double freq = verification.motion().freq;
+    const double offset =
+        verification.comb().carrier(low - freq, high - freq, !d_suspect && !d_deferred).offset_hz;
+    if (offset == 0)
+        return verification;
+    detection.motion = verification.motion(); // it was a sideband
+    detection.motion.freq += offset;
+    Verification centre(detection, setting, true);
+    return centre.verified() ? std::optional(std::move(centre)) : std::nullopt;
+}
+
+void CarrierFinder::adopt(Verification& verification, bool may_suspect)
+{
+    const double since_s = floor_s();
+    const auto steady_hz = verification.steady_freq();
+    d_suspect.reset(), d_deferred.reset();
+    d_waiting.clear();
+    if (may_suspect && steady_hz && !verification.modulated() && d_config.predict_times_s.empty())
+        suspect(*steady_hz, since_s);
+    auto [knots, follower] = verification.adopt();
+    d_follower = std::move(follower);
+    d_run_is_new = true;
+    extend(std::move(knots));
+    extend(d_follower->take());
+}
+
+void CarrierFinder::extend(Knots knots)
+{
+    for (Knot& knot : knots) {
+        if (!d_path.empty() && knot.motion.t <= d_path.back().motion.t + 1e-6)
+            continue;
+        knot.starts_run = std::exchange(d_run_is_new, false);
+        const bool moved = d_suspect &&
+                           std::abs(knot.motion.freq - d_suspect->freq_hz) > moved_hz &&
+                           knot.cn0_hz > 2 && knot.locked && !d_follower->ended();
+        if (d_suspect &&
+            (d_suspect->knots_away = moved ? d_suspect->knots_away + 1 : 0) > moved_knots)
+            clear_suspect();
+        if (d_suspect && d_suspect->at_dc && !d_config.tones)
+            knot.locked = false;
+        d_path.append({knot});
+    }
+}
+
+} // namespace gr::deepspace

@@ -1,0 +1,74 @@
+// Finds and follows the carrier in a NotchedHistory: searches, tries the detections, grows the
+// winner both ways in time, and starts again when it is lost.
+#pragma once
+
+#include "tracking/searcher.h"
+#include "tracking/verification.h"
+
+#include <map>
+
+namespace gr::deepspace
+{
+
+class CarrierFinder
+{
+public:
+    CarrierFinder(const tracker_config& config, NotchedHistory& history, double lag_s);
+
+    // Does all that the samples now in the history allow.
+    void advance(bool final);
+
+    Path& path() { return d_path; }
+    // The path from time t on as it now seems, and whether a carrier is being followed.
+    Path preview(double t) const;
+    bool is_following() const { return d_follower != nullptr; }
+    // The same, but not if it is a DC offset.
+    bool holds_carrier() const { return is_following() && !(d_suspect && d_suspect->at_dc); }
+    double revisit_s() const { return d_searcher.revisit_s(); }
+    // The path before this time will not change.
+    double settled_s() const;
+    // How many of the history's notches are known not to be the carrier.
+    size_t interferers() const { return d_interferers; }
+
+private:
+    // A line of fixed frequency with no sidebands may be a spur. It is tracked, but the search goes
+    // on behind a notch, and a line that moves or carries tones takes its place.
+    struct SuspectedSpur {
+        double freq_hz, since_s;
+        bool at_dc;         // then it is likely a receiver's own offset, and any rival wins
+        int knots_away = 0; // in a row, from that frequency
+    };
+
+    bool search(bool final);
+    std::optional<Detection> next_detection(bool final);
+    std::optional<Verification> verify(Detection detection, bool final) const;
+    std::optional<Knot> suspect_at(double t) const;
+    bool is_residue(const Motion& rival, double cn0_hz) const;
+    void suspect(double freq_hz, double since_s);
+    bool outranks_suspect(const Verification& verification);
+    bool may_wait(const Detection& detection) const;
+    double waiting_s() const { return std::min(8.0, d_lag_s / 3); }
+    void notch(double freq_hz);
+    void reject_suspect();
+    bool adopt_drifter(const Verification& verification, bool final);
+    void adopt(Verification& verification, bool may_suspect);
+    void extend(Knots knots);
+    void clear_suspect();
+    void restart_search(double from_s, const std::optional<Knot>& last);
+    double floor_s() const;
+
+    const tracker_config& d_config;
+    NotchedHistory& d_history;
+    Schedule d_schedule;
+    double d_lag_s, d_lookahead_s, d_searched_s = 0;
+    Searcher d_searcher;
+    Path d_path;
+    std::unique_ptr<Follower> d_follower;
+    std::optional<SuspectedSpur> d_suspect;
+    std::multimap<double, Detection> d_waiting; // by the time at which each is verified
+    std::optional<Detection> d_deferred;
+    size_t d_interferers = 0;
+    bool d_run_is_new = false;
+};
+
+} // namespace gr::deepspace

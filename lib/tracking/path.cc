@@ -1,0 +1,108 @@
+#include "tracking/path.h"
+
+namespace gr::deepspace
+{
+
+Knots reversed(Knots knots)
+{
+    std::reverse(knots.begin(), knots.end());
+    for (Knot& knot : knots)
+        knot.motion = knot.motion.reversed();
+    return knots;
+}
+
+void Path::append(const Knots& knots)
+{
+    for (const Knot& knot : knots)
+        if (empty() || knot.motion.t > back().motion.t + 1e-6)
+            d_knots.push_back(knot);
+}
+
+Path Path::since(double t) const
+{
+    auto first = std::lower_bound(d_knots.begin(), d_knots.end(), t,
+                                  [](const Knot& k, double time) { return k.motion.t < time; });
+    return Path(Knots(first - (first != d_knots.begin()), d_knots.end()));
+}
+
+void Path::forget_before(double t)
+{
+    while (d_knots.size() > 1 && d_knots[1].motion.t < t)
+        d_knots.pop_front();
+}
+
+void Path::forget_after(double t)
+{
+    while (!empty() && back().motion.t > t)
+        d_knots.pop_back();
+}
+
+std::optional<Knot> Path::at(double t) const
+{
+    const auto next =
+        std::upper_bound(d_knots.begin(), d_knots.end(), t,
+                         [](double time, const Knot& k) { return time < k.motion.t; });
+    const auto moved = [t](Knot knot) {
+        knot.motion = knot.motion.at(t);
+        return knot;
+    };
+    if (next == d_knots.begin() || next == d_knots.end())
+        return std::nullopt;
+    const Knot &a = next[-1], &b = *next;
+    const double span = b.motion.t - a.motion.t, u = (t - a.motion.t) / span;
+    const Motion from_a = a.motion.at(t), from_b = b.motion.at(t);
+
+    if (b.starts_run) {
+        // A jolt changes the rate, not the frequency: where the two sides' courses cross inside a
+        // brief gap, each holds up to the crossing.
+        const double early = b.motion.at(a.motion.t).freq - a.motion.freq;
+        const double late = b.motion.freq - a.motion.at(b.motion.t).freq;
+        const bool cross = early * late < 0;
+        const bool weak = std::max(a.cn0_hz, b.cn0_hz) * span < 40; // too weak to see a dropout
+        if (span > 2 || (span > 0.3 && !weak) ||
+            (!cross && std::min(std::abs(early), std::abs(late)) > 4))
+            return std::nullopt;
+        return moved(u < (cross ? early / (early - late) : 0.5) ? a : b);
+    }
+
+    Knot knot = u < 0.5 ? a : b;
+    const double slip = std::round(b.motion.phase - a.motion.at(b.motion.t).phase);
+    const double gap = from_b.phase - slip - from_a.phase;
+    knot.motion = {t, from_a.phase + u * gap, from_a.freq + u * (from_b.freq - from_a.freq),
+                   from_a.rate + u * (from_b.rate - from_a.rate), knot.motion.accel};
+    return knot;
+}
+
+std::vector<double> Path::short_runs(double from, double to, double longest_s) const
+{
+    std::vector<double> middles;
+    auto knot = std::lower_bound(d_knots.begin(), d_knots.end(), from - longest_s,
+                                 [](const Knot& k, double time) { return k.motion.t < time; });
+    for (; knot != d_knots.end() && knot->motion.t < to; ++knot) {
+        if (!knot->starts_run)
+            continue;
+        auto last = knot;
+        while (last + 1 != d_knots.end() && !last[1].starts_run &&
+               last->motion.t - knot->motion.t < longest_s)
+            ++last;
+        const double middle = (knot->motion.t + last->motion.t) / 2;
+        if (last->motion.t - knot->motion.t < longest_s && middle >= from && middle < to)
+            middles.push_back(middle);
+    }
+    return middles;
+}
+
+void Path::derotate(std::vector<cf>& samples, int64_t first, double sample_rate) const
+{
+    const auto piece = size_t(std::max(1.0, 0.01 * sample_rate));
+    for (size_t i = 0; i < samples.size(); i += piece) {
+        const size_t n = std::min(piece, samples.size() - i);
+        const double t0 = (first + int64_t(i)) / sample_rate;
+        if (const auto knot = at(t0 + n / 2 / sample_rate))
+            deepspace::derotate(&samples[i], &samples[i], n, knot->motion, t0, sample_rate);
+        else
+            std::fill_n(&samples[i], n, cf());
+    }
+}
+
+} // namespace gr::deepspace

@@ -1,0 +1,51 @@
+// A carrier's course through time, as knots.
+#pragma once
+
+#include "dsp/oscillator.h"
+
+#include <deque>
+#include <optional>
+
+namespace gr::deepspace
+{
+
+struct Knot {
+    Motion motion;
+    double cn0_hz = 0;
+    bool locked = true;
+    bool starts_run = false; // nothing was tracked between the knot before and this one
+    double tone_resolution_hz = 10;
+};
+using Knots = std::vector<Knot>;
+
+// Knots found in reversed time, put into forward time and order.
+Knots reversed(Knots knots);
+
+class Path
+{
+public:
+    Path() = default;
+    explicit Path(const Knots& knots) { append(knots); }
+
+    bool empty() const { return d_knots.empty(); }
+    const Knot& back() const { return d_knots.back(); }
+    void append(const Knots& knots);
+    // The knots that say where the carrier is from time t on.
+    Path since(double t) const;
+    void forget_before(double t);
+    void forget_after(double t);
+
+    // The carrier at time t, or nothing where it was not tracked. Short gaps are bridged.
+    std::optional<Knot> at(double t) const;
+
+    // The middles of the runs shorter than `longest_s`, where they fall in [from, to).
+    std::vector<double> short_runs(double from, double to, double longest_s) const;
+
+    // Brings the carrier to rest in samples whose first has index `first`; zeroes untracked ones.
+    void derotate(std::vector<cf>& samples, int64_t first, double sample_rate) const;
+
+private:
+    std::deque<Knot> d_knots;
+};
+
+} // namespace gr::deepspace

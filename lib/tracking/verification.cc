@@ -1,0 +1,170 @@
+#include "tracking/verification.h"
+
+#include "tracking/paper_follower.h"
+
+namespace gr::deepspace
+{
+namespace
+{
+
+// The most that the spectrum about a line is taken over, which bounds its memory.
+constexpr double comb_samples = 1 << 21;
+constexpr double shortest_steady_s = 0.4; // a burst that is shorter is no spur
+constexpr size_t steadiness_points = 1024;
+
+} // namespace
+
+std::unique_ptr<Follower> Verification::follower(const Detection& detection, bool backwards) const
+{
+    View view = d_setting.view;
+    view.backwards = backwards;
+    Detection turned = detection;
+    if (backwards)
+        turned.motion = detection.motion.reversed();
+    if (detection.stage)
+        return std::make_unique<PaperFollower>(view, turned, d_setting.schedule);
+    BeamLimits limits = d_setting.limits;
+    if (backwards) // the past is all there, so nothing is waited for
+        limits.decision_lag_s = longest_decision_lag_s;
+    return std::make_unique<BeamFollower>(view, turned, limits);
+}
+
+Verification::Verification(const Detection& detection, const VerificationLimits& setting,
+                           bool vouched)
+    : d_detection(detection), d_setting(setting)
+{
+    const double rate = setting.view.sample_rate();
+    const int64_t middle = std::llround(detection.motion.t * rate);
+    const auto reach =
+        int64_t(std::max(detection.cn0_hz < 30 ? 6.0 : 4.0, detection.span_s) * rate);
+
+    d_back = follower(detection, true);
+    if (vouched)
+        d_back->trust();
+    for (int64_t to = middle - reach; !d_back->ended(); to -= reach) {
+        d_back->advance(1 - std::max(to, setting.floor), to <= setting.floor);
+        if (d_back->evidence() > verification_nats)
+            break;
+    }
+    if (!vouched && d_back->evidence() < 1 && detection.cn0_hz * detection.span_s < 50)
+        return;
+
+    Detection onward = detection;
+    if (d_back->evidence() > 15 && !detection.stage)
+        onward.motion = d_back->preview().front().motion.reversed().at(detection.motion.t);
+    d_forth = follower(onward, false);
+    if (vouched)
+        d_forth->trust();
+    const int64_t to = std::min(middle + reach, setting.head);
+    d_forth->advance(to, setting.final && to == setting.head);
+    if (d_back->evidence() + d_forth->evidence() > (vouched ? 5 : verification_nats))
+        examine();
+}
+
+void Verification::examine()
+{
+    Knots knots = reversed(d_back->preview());
+    const Knots later = d_forth->preview();
+    knots.insert(knots.end(), later.begin(), later.end());
+    const Path path(knots);
+    const double rate = d_setting.view.sample_rate();
+    if (knots.size() < 2)
+        return;
+
+    // The paper's track is true to a fraction of its cell, the beam's to a fraction of a cycle.
+    const double coherent_s =
+        d_detection.stage ? d_detection.segment_s : std::clamp(20 / d_detection.cn0_hz, 0.25, 4.0);
+    const double half = std::max(3.0, 4 * coherent_s);
+    const double from = std::max(knots.front().motion.t, d_detection.motion.t - half);
+    const double to = std::min(knots.back().motion.t, d_detection.motion.t + half);
+    const double span = to - from;
+    const auto middle = path.at((from + to) / 2);
+    if (span * rate < 32 || !middle)
+        return;
+    d_verified = true;
+    d_motion = middle->motion;
+    d_duration_s = knots.back().motion.t - knots.front().motion.t;
+
+    const double comb_s = std::min(span, comb_samples / rate);
+    const auto first = int64_t(std::ceil((from + to - comb_s) / 2 * rate));
+    auto still = d_setting.view.read(first, size_t(comb_s * rate));
+    path.derotate(still, first, rate);
+    const size_t length =
+        std::min(size_t(std::clamp(coherent_s * rate, 16.0, comb_samples / 4)), still.size());
+    d_comb.emplace(still, length, rate);
+    const double sideband_hz = d_comb->carrier(0, 0, false).sideband_hz;
+    d_modulated = sideband_hz > 0 && in_quadrature(still, length, rate, sideband_hz);
+
+    const double mean_hz =
+        (path.at(from + 0.1 * span).value_or(*middle).motion.freq + d_motion.freq +
+         path.at(to - 0.1 * span).value_or(*middle).motion.freq) /
+        3;
+    if (span > std::min(shortest_steady_s, d_setting.limits.decision_lag_s / 3))
+        test_steadiness(from, span, mean_hz, middle->cn0_hz);
+}
+
+// A spur: a tone holds much of the power that the track does, and a drift adds nothing to it.
+void Verification::test_steadiness(double from_s, double span_s, double freq_hz, double cn0_hz)
+{
+    const double rate = d_setting.view.sample_rate();
+    std::vector<cf> means(std::min(steadiness_points, size_t(span_s * rate)));
+    const auto length = size_t(span_s * rate / means.size());
+    for (size_t k = 0; k < means.size(); ++k) {
+        const int64_t first = int64_t(std::ceil(from_s * rate)) + k * length;
+        mix_and_dump(d_setting.view.read(first, length).data(), length, 1, {0, 0, freq_hz},
+                     first / rate, rate, &means[k]);
+    }
+    const size_t n = means.size();
+    const auto [tone, tone_power] = climb_line(means.data(), n, 1, rate / length, {}, 0);
+    const double line_power =
+        climb_line(means.data(), n, 1, rate / length, {}, 2 / square(span_s)).second;
+    const double noise = d_detection.noise_density * rate / length * n;
+    if (tone_power > 0.4 * cn0_hz * span_s * noise &&
+        line_power - tone_power < std::max(5 * noise, 0.01 * line_power))
+        d_steady_hz = freq_hz + tone.freq;
+}
+
+Knots Verification::follow_back(Follower& back) const
+{
+    back.trust();
+    back.advance(1 - d_setting.floor, true);
+    return reversed(back.take());
+}
+
+std::pair<Knots, std::unique_ptr<Follower>> Verification::adopt()
+{
+    Knots knots = follow_back(*d_back);
+    const Knots later = d_forth->preview();
+    d_forth->trust();
+
+    // A weak run may stumble where a fresh start, from a well-smoothed point inside it, does not.
+    const double floor_s = d_setting.floor / d_setting.view.sample_rate();
+    for (int failures = 0; failures < 2 && !d_detection.stage;) {
+        Knots known = knots;
+        known.insert(known.end(), later.begin(), later.end());
+        const double start_s = known.front().motion.t;
+        const auto inside = Path(known).at(
+            std::min(start_s + 2.5 + 3 * failures, (start_s + known.back().motion.t) / 2));
+        if (start_s < floor_s + 0.3 || !inside || inside->cn0_hz > 100)
+            break;
+        const double segment_s = std::clamp(6 / inside->cn0_hz, 0.1, 2.0);
+        const Knots again =
+            follow_back(*follower({inside->motion, inside->cn0_hz, d_detection.noise_density,
+                                   segment_s, 12 * segment_s, nullptr},
+                                  true));
+        if (again.empty() || again.front().motion.t > start_s - 0.5) {
+            ++failures;
+            continue;
+        }
+        const double seam_s = std::min(start_s + 1, d_detection.motion.t);
+        knots.erase(knots.begin(), std::find_if(knots.begin(), knots.end(), [&](const Knot& knot) {
+                        return knot.motion.t >= seam_s;
+                    }));
+        knots.insert(knots.begin(), again.begin(),
+                     std::find_if(again.begin(), again.end(),
+                                  [&](const Knot& knot) { return knot.motion.t >= seam_s; }));
+    }
+    return {knots, std::move(d_forth)};
+}
+
+} // namespace gr::deepspace
