@@ -75,7 +75,7 @@ const cf* Aligner::window(Antenna& a, size_t n, std::vector<cf>& spare) const
 void Aligner::cancel_spurs(ToneCanceller& spurs, const Antenna& a, cf* samples, size_t n) const
 {
     spurs.cancel({samples, n, d_config.sample_rate, time_of(a)},
-                 a.carrier ? std::optional(a.carrier->motion) : std::nullopt);
+                 a.carrier ? std::optional(Line{a.carrier->motion}) : std::nullopt);
 }
 
 // `late` was measured about `reach` samples ahead. The gains are those of a straight-line fit to

@@ -34,6 +34,14 @@ DEEPSPACE_SIMD cf squared_arms(const cf* values, size_t n, size_t taps)
     return result;
 }
 
+// A plain PLL has no arm filter, and gets one of a single sample.
+Arms arms_for(const CarrierLoopSettings& s)
+{
+    const bool residual = s.acquirer.kind == CarrierAcquirer::Kind::residual;
+    const double rate = s.channel.rate();
+    return {rate, !residual ? s.acquirer.symbol_rate : s.chip_rate > 0 ? s.chip_rate : rate};
+}
+
 } // namespace
 
 Synchroniser::Plan CarrierLoop::plan_for(const CarrierLoopSettings& s)
@@ -45,15 +53,14 @@ Synchroniser::Plan CarrierLoop::plan_for(const CarrierLoopSettings& s)
             s.widest_bandwidth_hz,
             residual ? 1 : 2,
             s.acquirer.kind != CarrierAcquirer::Kind::subcarrier,
-            s.channel.factor() *
-                (residual ? 1 : Arms(s.channel.rate(), s.acquirer.symbol_rate).length),
+            s.channel.factor() * arms_for(s).length,
             s.channel.margin()};
 }
 
 CarrierLoop::CarrierLoop(History<cf>& input, const CarrierLoopSettings& s)
     : Synchroniser(plan_for(s)), d_input(input), d_acquirer(s.acquirer), d_channel(s.channel),
       d_widest_hz(s.widest_bandwidth_hz), d_order(within("order", s.order, 2, 3)),
-      d_arms(s.channel.rate(), s.acquirer.symbol_rate), d_arm_memory(d_arms.taps - 1)
+      d_aided(s.chip_rate > 0), d_arms(arms_for(s)), d_arm_memory(d_arms.taps - 1)
 {
 }
 
@@ -97,17 +104,25 @@ ChannelBlock CarrierLoop::channelise(LoopState& state, int64_t first, size_t n)
         d_channel.read(d_input, first, block.n, {0, 0, block.centre_hz}, block.samples);
     else
         d_input.read(first, n, block.samples);
-    state.tones.cancel(block, is_residual() ? std::optional(state.motion) : std::nullopt);
+    state.tones.cancel(block, is_residual() ? std::optional(Line{state.motion, state.level.amplitude()}) : std::nullopt);
     return block;
 }
 
-void CarrierLoop::prepare(LoopState& state, int64_t first, size_t n)
+void CarrierLoop::prepare(LoopState& state, int64_t first, size_t n, bool fitted)
 {
     state.tones = ToneCanceller(d_acquirer.symbol_rate);
     if (d_acquirer.kind != CarrierAcquirer::Kind::subcarrier) // its carrier's loop has seen to them
         learn_tones(state.tones,
                     channelise(state, first, std::min(n, longest_survey * d_channel.factor())),
                     d_acquirer.symbol_rate, state.motion, !is_residual());
+    if (fitted && d_aided) {
+        LoopState trial = state;
+        const size_t updates = n / d_channel.factor() / d_arms.length / d_arms.taps / 8 + 1;
+        state.level = trial.level = LockDetector(run(trial, first, n, updates, 0));
+        trial.motion = state.motion;
+        run(trial, first, n, updates, 1e-9); // a loop that is closed learns
+        state.aid = trial.aid;
+    }
 }
 
 LineSeries CarrierLoop::run(LoopState& state, int64_t first, size_t n, size_t updates,
@@ -128,13 +143,12 @@ LineSeries CarrierLoop::run(LoopState& state, int64_t first, size_t n, size_t up
     const ChannelBlock block =
         direct ? ChannelBlock{d_output.samples.data(), n, d_channel.rate(), time_of(first)}
                : channelise(state, first, n);
-    const size_t unit = is_residual() ? 1 : d_arms.length, taps = d_arms.taps;
+    const size_t unit = d_arms.length, taps = d_arms.taps;
     const size_t piece = std::max<size_t>(1, count / unit / updates) * unit;
-    LineSeries line{{},
-                    block.t +
-                        (piece - 1 - (is_residual() ? 0 : (taps - 1.0) * unit)) / 2 / block.rate,
-                    piece / block.rate};
-    if (!is_residual()) {
+    const double delay = is_residual() ? 0 : (taps - 1.0) * unit;
+    LineSeries line{{}, block.t + (piece - 1 - delay) / 2 / block.rate, piece / block.rate};
+    const bool squared = !is_residual() || d_aided;
+    if (squared) {
         d_sums.resize(taps - 1 + piece / unit);
         std::fill_n(d_sums.begin(), taps - 1, cf());
         if (first == position())
@@ -154,14 +168,21 @@ LineSeries CarrierLoop::run(LoopState& state, int64_t first, size_t n, size_t up
             derotate(still, still, size, motion + Motion{0, 0, -block.centre_hz}, t, block.rate);
 
         cf value;
-        if (is_residual()) {
-            integrate_and_dump(still, size, 1, &value);
-            value /= size;
-        } else {
+        if (squared) {
             const size_t sums = size / unit;
             integrate_and_dump(still, unit, sums, &d_sums[taps - 1]);
             value = squared_arms(d_sums.data(), sums, taps) / float(sums * square(unit * taps));
+            if (d_aided) {
+                cf mean, arms;
+                integrate_and_dump(&d_sums[taps - 1], sums, 1, &mean);
+                for (size_t tap = 0; tap + 1 < taps; ++tap)
+                    arms += (d_sums[tap] - d_sums[sums + tap]) * (float(tap + 1) / taps);
+                value = state.aid.combine(mean / float(size), (mean + arms) / float(size), value, state.level.amplitude());
+            }
             std::copy_n(d_sums.begin() + sums, taps - 1, d_sums.begin());
+        } else {
+            integrate_and_dump(still, size, 1, &value);
+            value /= size;
         }
         if (size == piece)
             line.values.push_back(value);
@@ -174,13 +195,14 @@ LineSeries CarrierLoop::run(LoopState& state, int64_t first, size_t n, size_t up
             d_output.phase_error.resize(done + size, error);
         }
     }
+    state.aid.finish(line.interval_s, bandwidth_hz > 0);
     return line;
 }
 
 void CarrierLoop::commit(const LineSeries&, size_t n, bool locked)
 {
     d_output.gain = has_started() ? std::pow(d_state.level.amplitude(), -1.0 / line_order()) : 0;
-    if (!is_residual() && !d_updates.empty())
+    if (!d_updates.empty())
         std::copy_n(d_sums.begin(), d_arm_memory.size(), d_arm_memory.begin());
     if (locked && d_acquirer.kind != CarrierAcquirer::Kind::subcarrier)
         watch_for_tones(n);

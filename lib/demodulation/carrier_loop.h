@@ -16,6 +16,7 @@ struct CarrierLoopSettings {
     int order;
     double widest_bandwidth_hz; // of the automatic ones
     double search_budget = 1;
+    double chip_rate = 0; // of data directly on a residual carrier, which then aid the loop
 };
 
 // The bandwidth for a residual carrier: a loop SNR of 25 dB where there is room, and down to 14 dB
@@ -76,12 +77,13 @@ private:
     double settled_bandwidth_hz(const LoopState& state) const override;
     LineSeries run(LoopState& state, int64_t first, size_t n, size_t updates,
                    double bandwidth_hz) override;
-    void prepare(LoopState& state, int64_t first, size_t n) override;
+    void prepare(LoopState& state, int64_t first, size_t n, bool fitted) override;
     int line_order() const { return is_residual() ? 1 : 2; }
     ChannelBlock channelise(LoopState& state, int64_t first, size_t n);
     void watch_for_tones(size_t n);
 
     int d_order;
+    bool d_aided;
     Arms d_arms;
     std::vector<cf> d_arm_memory, d_sums, d_spare;
     double d_power = 0, d_next_survey_s = 0;

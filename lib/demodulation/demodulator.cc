@@ -68,6 +68,7 @@ Demodulator::Demodulator(const demodulator_config& c) : d_conditioner(c.sample_r
             std::min(m.widest_carrier_loop * std::max(c.symbol_rate, subcarrier_hz),
                      residual ? widest_pll_hz : widest_costas_hz),
             c.search_budget};
+        s.chip_rate = residual && !m.subcarrier ? chip_rate : 0;
         s.acquirer.half_band_hz = subcarrier_hz + chip_rate;
         add_carrier(s, residual ? c.carrier_bandwidth_hz : c.costas_bandwidth_hz,
                     residual ? "carrier_bandwidth_hz" : "costas_bandwidth_hz");
@@ -229,7 +230,7 @@ Demodulator::Stage Demodulator::step()
 {
     if (d_clock && d_clock->step()) {
         if (d_carrier && d_clock->status().locked)
-            d_carrier->confirm();
+            d_carrier->confirm(d_clock->status().t);
         return Stage::clock;
     }
     if (d_hum && d_hum->step(d_data))

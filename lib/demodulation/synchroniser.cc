@@ -22,6 +22,9 @@ constexpr double least_half_share = 0.4, least_fit_deviations = 5;
 // Of the best hypothesis' power. One that is weaker still may be its image, so it waits.
 constexpr double least_rival_share = 0.25;
 constexpr double replacement_margin = 2; // in power, by which a bare line must beat the one held
+// A short dwell cannot tell a carrier from a tone beside it. Longer ones, up to this, may
+// overrule it if they disagree, or have tones to tell apart.
+constexpr double review_s = 1.2, overruling_bins = 4;
 constexpr double agreement_cycles = 0.1; // between a fit and a loop that may keep its own estimate
 constexpr double coasting_drift_s = 10;  // a lost loop's rate dies away in this time
 
@@ -76,15 +79,22 @@ size_t Synchroniser::updates_in(size_t n, double bandwidth_hz) const
                             std::ceil(time_of(n) * bandwidth_hz / most_bandwidth_time));
 }
 
+bool Synchroniser::is_reviewing() const
+{
+    return d_handover && d_schedule.next_end() <= d_handover->review_until;
+}
+
 bool Synchroniser::is_searching() const
 {
     const LoopState& latest = d_handover ? d_handover->state : d_state;
-    return !(d_handover || d_locked) || latest.origin.explanation != Explanation::modulated;
+    return !(d_handover || d_locked) || latest.origin.explanation != Explanation::modulated ||
+           is_reviewing();
 }
 
-void Synchroniser::confirm()
+void Synchroniser::confirm(double t)
 {
-    if (d_locked && !d_handover)
+    if (d_locked && !d_handover && t > time_of(d_verified_until) &&
+        d_state.origin.explanation != Explanation::dc_offset)
         d_state.origin.explanation = Explanation::modulated, d_pending.reset();
 }
 
@@ -92,7 +102,7 @@ void Synchroniser::doubt()
 {
     if (is_searching() || d_handover)
         return;
-    d_state.origin.explanation = Explanation::bare_line;
+    d_state.origin.explanation = Explanation::centre; // which no bare line outranks
     d_schedule.restart(d_position);
 }
 
@@ -103,10 +113,18 @@ void Synchroniser::drop()
     d_schedule.restart(d_position);
 }
 
-bool Synchroniser::is_worth_trying(const Hypothesis& h) const
+bool Synchroniser::is_worth_trying(const Hypothesis& h, const Dwell& dwell) const
 {
-    return !(d_handover || d_locked) ||
-           h.outranks((d_handover ? d_handover->state : d_state).origin, replacement_margin);
+    if (!d_handover)
+        return !d_locked || h.outranks(d_state.origin, replacement_margin);
+    const Hypothesis& held = d_handover->state.origin;
+    const double middle_s = time_of(d_handover->fit_first + d_handover->fit_end) / 2;
+    const double apart_hz = h.motion.at(middle_s - time_of(dwell.first)).freq - d_handover->fit.at(middle_s).freq;
+    const bool overrules = h.explanation == Explanation::modulated && dwell.plan > d_handover->plan && h.power > least_rival_share * held.power &&
+                           (std::abs(apart_hz) * time_of(dwell.size()) > overruling_bins || d_handover->state.tones.size() > 1);
+    // What begins later is another signal, and waits its turn.
+    return (overrules || h.outranks(held, replacement_margin)) &&
+           (held.explanation != Explanation::modulated || dwell.first < d_handover->fit_end);
 }
 
 size_t Synchroniser::fit_length(const Hypothesis& h, const Dwell& dwell) const
@@ -127,7 +145,7 @@ bool Synchroniser::acquire()
         if (!d_pending) {
             // After a loss the wait grows by degrees, so that the end of a burst comes out soon.
             const int64_t wait = std::min(d_replay, d_patience + d_position - d_lost_at);
-            if (std::min(d_schedule.next_end(), closed() ? usable : INT64_MAX) > d_position + wait)
+            if (std::min(d_schedule.next_end(), closed() ? usable : INT64_MAX) > d_position + wait && !is_reviewing())
                 return true;
             auto dwell = d_schedule.next(usable, closed());
             if (!dwell)
@@ -142,7 +160,7 @@ bool Synchroniser::acquire()
         }
         auto& [dwell, hypotheses, work] = *d_pending;
         const auto is_candidate = [&, &best = hypotheses](const Hypothesis& h) {
-            return is_worth_trying(h) && h.explanation == best[0].explanation &&
+            return is_worth_trying(h, d_pending->dwell) && h.explanation == best[0].explanation &&
                    h.power >= least_rival_share * best[0].power;
         };
         for (const Hypothesis& h : hypotheses)
@@ -169,22 +187,28 @@ bool Synchroniser::acquire()
 bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, double& work)
 {
     LoopState state{h.motion.delayed(time_of(dwell.first)), {}, ToneCanceller(), h, time_of(n)};
-    prepare(state, dwell.first, n);
     const size_t points = fit_points * n / whole_units(dwell.size());
     const auto look = [&] {
         LoopState trial = state;
         work += 0.5 * n;
         return run(trial, dwell.first, n, points, 0);
     };
-    // Twice, since a detector is linear only near its null.
-    for (size_t found_in : {dwell.size(), n}) {
+    // Twice: a detector is linear only near its null, and the hypothesis only holds in its dwell.
+    for (bool fitted : {false, true}) {
+        const size_t found_in = fitted ? n : std::min<size_t>(whole_units(dwell.size()), n);
+        prepare(state, dwell.first, found_in, fitted);
         const LineSeries series = look();
         const size_t count = series.values.size();
         if (count < fewest_updates)
             return false;
-        const Line error =
-            refine(series.values.data(), count, std::min(count, count * found_in / n),
-                   1 / series.interval_s, {}, d_plan.drifts);
+        const auto fit_from = [&](const Motion& guess, size_t holds_for) {
+            return refine(series.values.data(), count, count * holds_for / n, 1 / series.interval_s,
+                          {guess}, d_plan.drifts);
+        };
+        // A short dwell's rate is mostly noise, so the fit also starts from none.
+        const double rate = state.motion.rate * d_plan.line_order;
+        const Line error = std::max(fit_from({}, found_in), fit_from({time_of(found_in) / 2, 0, 0, -rate}, n),
+                                    [](auto& a, auto& b) { return a.amplitude < b.amplitude; });
         state.motion =
             state.motion + error.motion.delayed(series.first_s) * (1.0 / d_plan.line_order);
     }
@@ -199,6 +223,7 @@ bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, dou
 
     // A loop that failed its test by chance, or in a short fade, has the better estimate.
     const int64_t end = dwell.first + n, middle = dwell.first + whole_units(n / 2);
+    const int64_t review_until = std::max(end, dwell.first + int64_t(d_plan.drifts * review_s * d_plan.sample_rate));
     const auto apart = [&](int64_t sample) {
         return (state.motion + -d_state.motion).at(time_of(sample)).phase * d_plan.line_order;
     };
@@ -207,7 +232,7 @@ bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, dou
         std::abs(apart(end) - apart(dwell.first)) < 2 * tolerance) {
         const Motion fit = std::exchange(state.motion, d_state.motion);
         state.heard_s = std::max(state.heard_s, d_state.heard_s);
-        d_handover = {state, fit, d_position, dwell.first, end};
+        d_handover = {state, fit, d_position, dwell.first, end, review_until, dwell.plan};
         return true;
     }
     const Motion fit = state.motion = state.motion.at(time_of(middle));
@@ -215,7 +240,7 @@ bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, dou
         state.motion.rate = 0;
     const int64_t onset = find_onset(state, middle);
     work += 0.5 * (middle - onset);
-    d_handover = {state, fit, onset, dwell.first, end};
+    d_handover = {state, fit, onset, dwell.first, end, review_until, dwell.plan};
     return true;
 }
 
@@ -249,7 +274,7 @@ int64_t Synchroniser::find_onset(LoopState& state, int64_t from)
 
 void Synchroniser::hand_over()
 {
-    auto [state, fit, onset, fit_first, fit_end] = *std::exchange(d_handover, std::nullopt);
+    auto [state, fit, onset, fit_first, fit_end, review_until, plan] = *std::exchange(d_handover, std::nullopt);
     // Of the phases that fit, the nearest to the old one keeps the polarity and the symbol count.
     const double now = time_of(d_position), order = d_plan.line_order;
     state.motion = state.motion.at(now);

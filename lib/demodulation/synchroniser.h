@@ -7,7 +7,7 @@
 
 #include "acquisition/dwell_schedule.h"
 #include "acquisition/hypothesis.h"
-#include "demodulation/lock_detector.h"
+#include "demodulation/data_aid.h"
 #include "frontend/tone_canceller.h"
 
 namespace gr::deepspace
@@ -19,6 +19,7 @@ struct LoopState {
     ToneCanceller tones;
     Hypothesis origin;  // what it was started from
     double heard_s = 0; // the signal that its estimate rests on
+    DataAid aid = {};
 };
 
 // What a loop did with one block. A block of no samples says that lock has just been lost.
@@ -39,8 +40,8 @@ public:
     int64_t position() const { return d_position; }
     bool ended() const { return closed() && d_position + int64_t(d_plan.unit) > available(); }
 
-    // The next stage has found data: the line that is held is the signal, and the search can rest.
-    void confirm();
+    // The next stage has found data at time t: the line that is held is the signal, and the search can rest.
+    void confirm(double t);
     // Searches again, and keeps what is held until something better is found.
     void doubt();
     // Lets go of what is held, and searches again.
@@ -58,7 +59,7 @@ protected:
         double search_budget;
         double widest_bandwidth_hz;
         int line_order = 1; // the line turns this many times as fast as the loop's phase
-        bool drifts = false;
+        bool drifts = false; // it is a carrier, which may lie anywhere and among other lines
         size_t unit = 1;   // blocks are multiples of this many samples
         size_t margin = 0; // samples beyond a block, either side, that the loop reads
     };
@@ -82,8 +83,8 @@ protected:
     // Hypotheses, best first, with time 0 at the dwell's first sample. Adds to `work`.
     virtual std::vector<Hypothesis> search(const Dwell& dwell, double false_alarm,
                                            double& work) = 0;
-    // Readies a new state for these samples, in which it is about to be fitted.
-    virtual void prepare(LoopState&, int64_t, size_t) {}
+    // Readies a new state for these samples, in which it is about to be fitted, or has been.
+    virtual void prepare(LoopState&, int64_t, size_t, bool /*fitted*/) {}
     // The state has just taken over from another, `step` cycles away. `fit` is its course
     // in the samples that verified it.
     virtual void start(double /*step*/, const Motion& /*fit*/, int64_t /*first*/, size_t /*n*/) {}
@@ -106,7 +107,8 @@ private:
     struct Handover {
         LoopState state;
         Motion fit;
-        int64_t onset, fit_first, fit_end;
+        int64_t onset, fit_first, fit_end, review_until;
+        size_t plan; // of the dwell that found it
     };
     struct Pending {
         Dwell dwell;
@@ -114,9 +116,10 @@ private:
         double work;
     };
 
+    bool is_reviewing() const;
     bool is_searching() const;
     bool acquire();
-    bool is_worth_trying(const Hypothesis& hypothesis) const;
+    bool is_worth_trying(const Hypothesis& hypothesis, const Dwell& dwell) const;
     size_t fit_length(const Hypothesis& hypothesis, const Dwell& dwell) const;
     bool verify(const Hypothesis& hypothesis, const Dwell& dwell, size_t n, double& work);
     int64_t find_onset(LoopState& state, int64_t from);

@@ -49,7 +49,7 @@ void ToneCanceller::add(const Line& line)
                            line.amplitude * phasor(line.motion.phase)});
 }
 
-void ToneCanceller::cancel(const ChannelBlock& block, const std::optional<Motion>& carrier)
+void ToneCanceller::cancel(const ChannelBlock& block, const std::optional<Line>& carrier)
 {
     if (d_tones.empty())
         return;
@@ -68,19 +68,37 @@ void ToneCanceller::cancel(const ChannelBlock& block, const std::optional<Motion
 }
 
 // One least-squares fit of all the tones and the carrier, so that none leaks into another.
-void ToneCanceller::cancel_piece(const ChannelBlock& piece, const std::optional<Motion>& carrier)
+void ToneCanceller::cancel_piece(const ChannelBlock& piece, const std::optional<Line>& carrier)
 {
     const auto& [samples, n, rate, t, centre_hz] = piece;
     const double span_s = n / rate, middle_s = (n - 1) / 2.0 / rate, now = t + middle_s;
-    const double carrier_hz = carrier ? carrier->at(now).freq : 0;
+    const Motion course = carrier ? carrier->motion.at(now) : Motion();
+    const double carrier_hz = course.freq;
     const cd to_channel = phasor(-centre_hz * now);
     std::vector<Tone*> free;
     std::vector<double> freqs;
+    const auto follow = [&](Tone& tone, cd error) {
+        const cd expected = tone.at(now);
+        tone.size = expected + error / (tone.freq_hz == 0 ? dc_memory : size_memory), tone.t = now;
+        if (tone.freq_hz != 0)
+            tone.freq_hz += std::arg((expected + error) * std::conj(expected)) / two_pi /
+                            std::max(span_s, 128 / d_symbol_rate) / frequency_memory;
+    };
+    std::vector<Tone*> close;
     for (Tone& tone : d_tones)
-        if (carrier && std::abs(tone.freq_hz - carrier_hz) * span_s < closest_bins)
+        if (carrier && std::abs(tone.freq_hz - carrier_hz) * span_s < closest_bins) {
             subtract_tone(samples, n, rate, tone.freq_hz - centre_hz, tone.at(now) * to_channel);
-        else
+            close.push_back(&tone);
+        } else {
             free.push_back(&tone), freqs.push_back(tone.freq_hz - centre_hz);
+        }
+    for (Tone* tone : close)
+        if (carrier->amplitude > 0) {
+            const cd mean = mean_along(samples, n, {middle_s, 0, tone->freq_hz - centre_hz}, rate);
+            const cd leak = carrier->amplitude * phasor(course.phase) *
+                            overlap((tone->freq_hz - carrier_hz) / rate, n);
+            follow(*tone, (mean / to_channel - leak) * (span_s * d_symbol_rate / piece_symbols) / 2.0);
+        }
     if (free.empty())
         return;
     if (carrier)
@@ -99,13 +117,9 @@ void ToneCanceller::cancel_piece(const ChannelBlock& piece, const std::optional<
     }
     const Eigen::MatrixXd errors = gram.llt().solve(excess) * (1 + stiffness);
     for (size_t i = 0; i < free.size(); ++i) {
-        Tone& tone = *free[i];
-        const cd expected = tone.at(now), error(errors(i, 0), errors(i, 1));
-        subtract_tone(samples, n, rate, freqs[i], (expected + error) * to_channel);
-        tone.size = expected + error / (tone.freq_hz == 0 ? dc_memory : size_memory), tone.t = now;
-        if (tone.freq_hz != 0)
-            tone.freq_hz += std::arg((expected + error) * std::conj(expected)) / two_pi /
-                            std::max(span_s, 128 / d_symbol_rate) / frequency_memory;
+        const cd error(errors(i, 0), errors(i, 1));
+        subtract_tone(samples, n, rate, freqs[i], (free[i]->at(now) + error) * to_channel);
+        follow(*free[i], error);
     }
 }
 

@@ -31,8 +31,9 @@ public:
     double least_block_s() const { return 128 * d_tones.size() / d_symbol_rate; }
 
     // Measures and subtracts the tones, and forgets those that have died away. One that is too
-    // close to a residual `carrier` to be told from it is taken to go on as it was.
-    void cancel(const ChannelBlock& block, const std::optional<Motion>& carrier = {});
+    // close to a residual `carrier` to be told from it in one piece is followed slowly, by what the
+    // carrier does not explain; or, while the carrier's amplitude is 0, taken to go on as it was.
+    void cancel(const ChannelBlock& block, const std::optional<Line>& carrier = {});
 
 private:
     struct Tone {
@@ -40,7 +41,7 @@ private:
         cd size; // at time t
         cd at(double time) const { return size * phasor(freq_hz * (time - t)); }
     };
-    void cancel_piece(const ChannelBlock& piece, const std::optional<Motion>& carrier);
+    void cancel_piece(const ChannelBlock& piece, const std::optional<Line>& carrier);
 
     double d_symbol_rate;
     std::vector<Tone> d_tones;

@@ -77,11 +77,13 @@ std::optional<Detection> CarrierFinder::next_detection(bool final)
     const double rate = d_history.sample_rate, now = d_history.end() / rate;
     // A suspect that has lasted is seldom rejected, and tracking back makes up for a late find.
     const double sparsity = d_suspect && now > d_suspect->since_s + settled_suspect_s ? 8 : 1;
+    // Rivals change the notches, so with a suspect it is the search that waits.
+    const int64_t until = d_history.end() - int64_t(d_suspect && !final ? d_lookahead_s * rate : 0);
     for (;;) {
         if (!d_waiting.empty() && d_waiting.begin()->first <= std::min(now, d_searched_s))
             break;
         const auto found = d_searcher.next({&d_history, false, d_history.notches().size()},
-                                           d_history.end(), final, sparsity);
+                                           until, final, sparsity);
         if (!found) {
             if (d_waiting.empty() || (!final && d_waiting.begin()->first > now))
                 return std::nullopt;
@@ -89,8 +91,8 @@ std::optional<Detection> CarrierFinder::next_detection(bool final)
         }
         for (const Detection& d : *found) {
             const double wait_s = d_suspect
-                                      ? d_lookahead_s
-                                      : std::max(shortest_lookahead_s, lookahead_energy / d.cn0_hz);
+                                      ? 0
+ : std::max(shortest_lookahead_s, lookahead_energy / d.cn0_hz);
             d_searched_s = d.motion.t + d.span_s / 2;
             d_waiting.emplace(d_searched_s + std::min(wait_s, d_lookahead_s), d);
         }

@@ -10,6 +10,9 @@ namespace
 // The most that the spectrum about a line is taken over, which bounds its memory.
 constexpr double comb_samples = 1 << 21;
 constexpr double shortest_steady_s = 0.4; // a burst that is shorter is no spur
+// A path through noise that runs into a strong signal gains its evidence. That signal has a
+// detection of its own, so a weak one (under this many Hz) is refused if it grows this many times.
+constexpr double most_level_ratio = 300;
 constexpr size_t steadiness_points = 1024;
 
 } // namespace
@@ -68,7 +71,10 @@ void Verification::examine()
     knots.insert(knots.end(), later.begin(), later.end());
     const Path path(knots);
     const double rate = d_setting.view.sample_rate();
-    if (knots.size() < 2)
+    const auto outweighs = [&](const Knot& knot) {
+        return knot.cn0_hz > most_level_ratio * d_detection.cn0_hz;
+    };
+    if (knots.size() < 2 || (d_detection.cn0_hz < most_level_ratio && std::any_of(knots.begin(), knots.end(), outweighs)))
         return;
 
     // The paper's track is true to a fraction of its cell, the beam's to a fraction of a cycle.
@@ -99,12 +105,16 @@ void Verification::examine()
         (path.at(from + 0.1 * span).value_or(*middle).motion.freq + d_motion.freq +
          path.at(to - 0.1 * span).value_or(*middle).motion.freq) /
         3;
+    // A strong line's power is measured, since its skirts sway the estimates of the noise.
+    const double power = middle->cn0_hz > most_level_ratio && !d_detection.stage
+                             ? std::norm(mean_along(still.data(), still.size(), {}, rate))
+                             : middle->cn0_hz * d_detection.noise_density;
     if (span > std::min(shortest_steady_s, d_setting.limits.decision_lag_s / 3))
-        test_steadiness(from, span, mean_hz, middle->cn0_hz);
+        test_steadiness(from, span, mean_hz, power);
 }
 
 // A spur: a tone holds much of the power that the track does, and a drift adds nothing to it.
-void Verification::test_steadiness(double from_s, double span_s, double freq_hz, double cn0_hz)
+void Verification::test_steadiness(double from_s, double span_s, double freq_hz, double power)
 {
     const double rate = d_setting.view.sample_rate();
     std::vector<cf> means(std::min(steadiness_points, size_t(span_s * rate)));
@@ -119,7 +129,7 @@ void Verification::test_steadiness(double from_s, double span_s, double freq_hz,
     const double line_power =
         climb_line(means.data(), n, 1, rate / length, {}, 2 / square(span_s)).second;
     const double noise = d_detection.noise_density * rate / length * n;
-    if (tone_power > 0.4 * cn0_hz * span_s * noise &&
+    if (tone_power > 0.4 * power * square(n) &&
         line_power - tone_power < std::max(5 * noise, 0.01 * line_power))
         d_steady_hz = freq_hz + tone.freq;
 }

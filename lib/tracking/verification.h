@@ -42,7 +42,7 @@ public:
 private:
     std::unique_ptr<Follower> follower(const Detection& detection, bool backwards) const;
     void examine();
-    void test_steadiness(double from_s, double span_s, double freq_hz, double cn0_hz);
+    void test_steadiness(double from_s, double span_s, double freq_hz, double power);
     Knots follow_back(Follower& back) const;
 
     Detection d_detection;

@@ -1,0 +1,48 @@
+// The phase detector for data that lie directly on a residual carrier.
+//
+// To a plain PLL such data are noise, however strong they are, and unbalanced data are a bias. Less
+// the carrier they are BPSK, so a Costas detector reads the phase from them. The two detectors are
+// weighted by their measured signal-to-noise ratios.
+#pragma once
+
+#include "demodulation/lock_detector.h"
+
+#include <optional>
+
+namespace gr::deepspace
+{
+
+class DataAid
+{
+public:
+    // The carrier's mean, with the imaginary part of both detectors. `squares` is the mean square
+    // of the arm filter's output, and `arms` the mean of that output.
+    cf combine(cf mean, cf arms, cf squares, double amplitude)
+    {
+        const auto a = float(amplitude);
+        d_carrier_seen.values.push_back(mean);
+        d_data_seen.values.push_back(2 * a * arms - squares - a * a);
+        if (!d_data || d_data->amplitude() <= 0)
+            return mean;
+        const double plain = d_carrier->loop_cn0_hz(), aided = 4 * d_data->loop_cn0_hz();
+        const double costas = a * d_data_seen.values.back().imag() / (2 * d_data->amplitude());
+        return {mean.real(), float((plain * mean.imag() + aided * costas) / (plain + aided))};
+    }
+
+    // Ends a run of combine() at this interval, and learns from it if the carrier was at rest.
+    void finish(double interval_s, bool at_rest)
+    {
+        d_carrier_seen.interval_s = d_data_seen.interval_s = interval_s;
+        if (at_rest && d_data_seen.values.size() > 8) {
+            d_carrier ? d_carrier->update(d_carrier_seen) : void(d_carrier.emplace(d_carrier_seen));
+            d_data ? d_data->update(d_data_seen) : void(d_data.emplace(d_data_seen));
+        }
+        d_carrier_seen.values.clear(), d_data_seen.values.clear();
+    }
+
+private:
+    std::optional<LockDetector> d_carrier, d_data;
+    LineSeries d_carrier_seen, d_data_seen;
+};
+
+} // namespace gr::deepspace
