@@ -126,6 +126,9 @@ std::vector<Hypothesis> CarrierAcquirer::search_residual(std::vector<cf>& sample
     const auto dump = size_t(half_band_hz > 0 ? std::max(1.0, sample_rate / 4 / half_band_hz) : 1);
     work += search.work + lines.size() * samples.size() * (0.1 + 2.0 / dump);
 
+    if (lines.size() < fewest_lines)
+        return {};
+
     const auto freq = [&](const Line& line) { return line.motion.at(span_s / 2).freq; };
     std::vector<Hypothesis> found;
     for (const Line& line : lines) {

@@ -20,6 +20,7 @@ struct CarrierAcquirer {
     double sample_rate, symbol_rate;
     double low_hz, high_hz;
     double half_band_hz = 0; // how far from a residual carrier its data reach; 0: not known
+    size_t fewest_lines = 1; // that are worth ranking, about a residual carrier
     double work = 0;         // done so far
 
     // The dwells that cover its range of levels, shortest first.

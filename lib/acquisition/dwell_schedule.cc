@@ -7,7 +7,8 @@ namespace
 
 // What a plan starts with, and may save beyond one dwell: so the first dwells come at once, and a
 // few can follow each other closely when a signal comes and goes.
-constexpr double savings_s = 1.2; // of the whole budget
+constexpr double savings_s = 1.2;  // of the whole budget
+constexpr double first_dwells = 3; // the most that a plan starts with
 constexpr double never = 4e18;
 
 } // namespace
@@ -33,7 +34,7 @@ DwellSchedule::DwellSchedule(const std::vector<DwellPlan>& plans, double sample_
         level = std::min(needs[i], left / (needs.size() - i)), left -= level;
     for (Plan& plan : d_plans) {
         plan.income = std::min(plan.work / plan.hop, level) + left / d_plans.size();
-        plan.paid_at = -savings_s * total / plan.income;
+        plan.paid_at = -std::min(savings_s * total, first_dwells * plan.work) / plan.income;
     }
     d_savings = savings_s * total;
     restart(0);

@@ -127,15 +127,16 @@ int stream_block::general_work(int room, gr_vector_int& available, gr_vector_con
 {
     const std::lock_guard lock(d_mutex);
     open_output(room, out);
-    if (send() && !in.empty() && !d_finished) {
-        take_input(in[0], available[0]);
-        send();
+    // All that is there is worked through, since each return wakes the neighbours.
+    for (size_t used = 0, n = 1; send() && !in.empty() && !d_finished && n > 0; used += n) {
+        const size_t size = input_signature()->sizeof_stream_item(0);
+        n = take_input(static_cast<const char*>(in[0]) + used * size, available[0] - used);
     }
     const size_t count = close_output();
     return count == 0 && (in.empty() || d_finished) ? int(WORK_DONE) : int(count);
 }
 
-void stream_block::take_input(const void* items, size_t available)
+size_t stream_block::take_input(const void* items, size_t available)
 {
     const bool last = d_ending || input_ends_after(0, available);
     size_t n = last ? available : available - std::min(available, d_held_back);
@@ -155,6 +156,7 @@ void stream_block::take_input(const void* items, size_t available)
     }
     d_ended |= last && n == available;
     consume(0, int(n));
+    return n;
 }
 
 } // namespace gr::deepspace

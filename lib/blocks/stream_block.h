@@ -70,7 +70,7 @@ protected:
 
 private:
     bool has_output();
-    void take_input(const void* items, size_t available);
+    size_t take_input(const void* items, size_t available);
     void write(size_t port, const char* bytes, size_t count);
     void count_sent(size_t count);
 

@@ -9,7 +9,8 @@ namespace gr::deepspace
 namespace
 {
 
-constexpr long buffer_samples = 1 << 17;
+constexpr size_t cached_samples = 1 << 12; // between their check and their copy
+constexpr long buffer_samples = 1 << 18;
 
 class timeline_impl : public timeline, public stream_block
 {
@@ -75,9 +76,9 @@ private:
 
     size_t accept(const void* items, size_t n) override
     {
-        if (refill())
+        if (refill() || room() == 0)
             return 0;
-        n = std::min(n, std::max<size_t>(room(), 1));
+        n = std::min({n, room(), cached_samples});
         if (d_timeline.passes(static_cast<const cf*>(items), n)) {
             queue_bytes(0, items, n, sizeof(cf));
             return n;

@@ -11,8 +11,10 @@ namespace
 {
 
 constexpr size_t most_taps = 8;
-// New tones are looked for this often, and whenever the channel's power has risen by this share.
-constexpr double survey_interval_s = 1, survey_interval_blocks = 64, power_rise = 0.02;
+// New tones are looked for this often, less often while there are none, and whenever
+// the channel's power has risen by this share.
+constexpr double survey_interval_s = 1, survey_interval_blocks = 40, longest_survey_wait = 16,
+                 power_rise = 0.02;
 constexpr size_t longest_survey = 1 << 19; // samples
 
 // The sum of the squares of n running sums of `taps` values; `values` holds taps - 1 earlier ones.
@@ -104,7 +106,9 @@ ChannelBlock CarrierLoop::channelise(LoopState& state, int64_t first, size_t n)
         d_channel.read(d_input, first, block.n, {0, 0, block.centre_hz}, block.samples);
     else
         d_input.read(first, n, block.samples);
-    state.tones.cancel(block, is_residual() ? std::optional(Line{state.motion, state.level.amplitude()}) : std::nullopt);
+    state.tones.cancel(block, is_residual()
+                                  ? std::optional(Line{state.motion, state.level.amplitude()})
+                                  : std::nullopt);
     return block;
 }
 
@@ -177,7 +181,8 @@ LineSeries CarrierLoop::run(LoopState& state, int64_t first, size_t n, size_t up
                 integrate_and_dump(&d_sums[taps - 1], sums, 1, &mean);
                 for (size_t tap = 0; tap + 1 < taps; ++tap)
                     arms += (d_sums[tap] - d_sums[sums + tap]) * (float(tap + 1) / taps);
-                value = state.aid.combine(mean / float(size), (mean + arms) / float(size), value, state.level.amplitude());
+                value = state.aid.combine(mean / float(size), (mean + arms) / float(size), value,
+                                          state.level.amplitude());
             }
             std::copy_n(d_sums.begin() + sums, taps - 1, d_sums.begin());
         } else {
@@ -224,7 +229,11 @@ void CarrierLoop::watch_for_tones(size_t n)
                     channelise(state, position(), std::min(n, longest_survey * d_channel.factor())),
                     d_acquirer.symbol_rate, d_state.motion, !is_residual());
         d_spare.swap(d_output.samples);
-        d_next_survey_s = now + std::max(survey_interval_s, survey_interval_blocks * time_of(n));
+        d_survey_wait = d_state.tones.size() > state.tones.size()
+                            ? 1
+                            : std::min(2 * d_survey_wait, longest_survey_wait);
+        d_next_survey_s =
+            now + d_survey_wait * std::max(survey_interval_s, survey_interval_blocks * time_of(n));
     }
     if (risen) // the next block, which the tone fills
         d_next_survey_s = now;
@@ -258,18 +267,29 @@ void ResidualCarrierLoop::watch_stress(const LineSeries& line)
     }
 }
 
+std::vector<Hypothesis> ResidualCarrierLoop::search_near(const Dwell& dwell, double freq_hz,
+                                                         double false_alarm, size_t fewest_lines,
+                                                         double& work)
+{
+    CarrierAcquirer narrow = d_acquirer;
+    narrow.low_hz = freq_hz - hint_reach_hz(), narrow.high_hz = freq_hz + hint_reach_hz();
+    narrow.fewest_lines = fewest_lines;
+    auto found = narrow.search(d_input.read(dwell.first, dwell.size()), false_alarm);
+    work += narrow.work;
+    return found;
+}
+
 std::vector<Hypothesis> ResidualCarrierLoop::search(const Dwell& dwell, double false_alarm,
                                                     double& work)
 {
+    if (const auto held = under_review(dwell))
+        return search_near(dwell, held->freq, false_alarm, 2, work);
     const auto hint = std::find_if(d_hints.rbegin(), d_hints.rend(),
                                    [&](const auto& h) { return h.first <= dwell.first; });
     const double freq_hz =
         hint == d_hints.rend() ? NAN : hint->second.at(time_of((dwell.first + dwell.end) / 2)).freq;
     if (std::abs(freq_hz) < d_acquirer.sample_rate / 2) {
-        CarrierAcquirer narrow = d_acquirer;
-        narrow.low_hz = freq_hz - hint_reach_hz(), narrow.high_hz = freq_hz + hint_reach_hz();
-        auto found = narrow.search(d_input.read(dwell.first, dwell.size()), false_alarm);
-        work += narrow.work;
+        auto found = search_near(dwell, freq_hz, false_alarm, 1, work);
         if (!found.empty() && found[0].explanation != Explanation::dc_offset) {
             found[0].explanation = Explanation::modulated; // the acquirer vouches for it
             return {found[0]};

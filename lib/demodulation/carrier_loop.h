@@ -86,7 +86,7 @@ private:
     bool d_aided;
     Arms d_arms;
     std::vector<cf> d_arm_memory, d_sums, d_spare;
-    double d_power = 0, d_next_survey_s = 0;
+    double d_power = 0, d_next_survey_s = 0, d_survey_wait = 0.5;
     bool d_internals = false;
 };
 
@@ -102,6 +102,8 @@ private:
     double automatic_bandwidth_hz(double cn0_hz) const override;
     std::vector<Hypothesis> search(const Dwell& dwell, double false_alarm, double& work) override;
     void commit(const LineSeries& line, size_t n, bool locked) override;
+    std::vector<Hypothesis> search_near(const Dwell& dwell, double freq_hz, double false_alarm,
+                                        size_t fewest_lines, double& work);
     void watch_stress(const LineSeries& line);
     double hint_reach_hz() const { return 8 / time_of(shortest_dwell()); }
 

@@ -181,7 +181,8 @@ LineSeries Dttl::run(LoopState& state, int64_t first, size_t n, size_t updates, 
 {
     const double rate = d_config.sample_rate;
     const size_t margin = margin_of(d_config);
-    d_integral.assign(n + 2 * margin + 2, 0);
+    d_integral.resize(n + 2 * margin + 2);
+    std::fill_n(d_integral.begin(), margin + 1, 0); // what lies before the stream
     double total = 0;
     size_t filled = 0;
     d_input.each_span(first - margin, n + 2 * margin,

@@ -8,9 +8,11 @@ namespace gr::deepspace
 namespace
 {
 
-constexpr double false_alarms_an_hour = 1;      // for each length of dwell; verification stops most
+constexpr double false_alarms_an_hour = 1; // for each length of dwell; verification stops most
+constexpr double budget_share = 0.55;      // of a tracker's: all that a band of 200 kHz can use
 constexpr double most_replay_samples = 1 << 24; // 128 MB
-constexpr double shortest_block_s = 0.01;       // a shorter one costs more to handle than to work
+constexpr double shortest_block_s = 0.025;      // a shorter one costs more to handle than to work
+constexpr double cached_samples = 1 << 15;      // in a block that stays in the cache
 constexpr size_t fewest_updates = 16;           // in a block, from which its noise is measured
 
 // A fit holds this much of the line's energy, over the noise density: enough for a loop to start
@@ -37,7 +39,9 @@ double memory_of(int order)
 } // namespace
 
 Synchroniser::Synchroniser(const Plan& plan)
-    : d_plan(plan), d_schedule(plan.dwells, plan.sample_rate, plan.search_budget)
+    : d_plan(plan),
+      d_schedule(plan.dwells, plan.sample_rate,
+                 within("search_budget", plan.search_budget, 0.02, 1e4) * budget_share)
 {
     d_replay = 0;
     for (size_t i = 0; i < d_schedule.size(); ++i)
@@ -45,9 +49,9 @@ Synchroniser::Synchroniser(const Plan& plan)
             std::max(d_replay, std::min<int64_t>(d_schedule.reach(i) + d_schedule.length(i) / 2,
                                                  most_replay_samples));
     d_patience = d_replay;
-    d_shortest_block = whole_units(
-        std::max(d_schedule.length(0) / 4.0,
-                 std::min(shortest_block_s * plan.sample_rate, longest_dwell_samples / 16)));
+    d_shortest_block =
+        whole_units(std::max(std::min<double>(d_schedule.length(0) / 4.0, 8 * cached_samples),
+                             std::min(shortest_block_s * plan.sample_rate, cached_samples)));
 }
 
 int64_t Synchroniser::whole_units(double samples) const
@@ -79,9 +83,28 @@ size_t Synchroniser::updates_in(size_t n, double bandwidth_hz) const
                             std::ceil(time_of(n) * bandwidth_hz / most_bandwidth_time));
 }
 
+bool Synchroniser::is_sure() const
+{
+    return d_handover && d_handover->state.origin.explanation == Explanation::modulated;
+}
+
 bool Synchroniser::is_reviewing() const
 {
     return d_handover && d_schedule.next_end() <= d_handover->review_until;
+}
+
+// A review takes each longer dwell once, and the shorter ones throughout the fit.
+bool Synchroniser::is_redundant(const Dwell& dwell) const
+{
+    return is_sure() && (dwell.plan == d_handover->plan ||
+                         dwell.first > (dwell.plan < d_handover->plan ? d_handover->fit_end
+                                                                      : d_handover->fit_first));
+}
+
+std::optional<Motion> Synchroniser::under_review(const Dwell& dwell) const
+{
+    const bool reviewed = is_sure() && dwell.plan > d_handover->plan;
+    return reviewed ? std::optional(d_handover->fit) : std::nullopt;
 }
 
 bool Synchroniser::is_searching() const
@@ -119,9 +142,13 @@ bool Synchroniser::is_worth_trying(const Hypothesis& h, const Dwell& dwell) cons
         return !d_locked || h.outranks(d_state.origin, replacement_margin);
     const Hypothesis& held = d_handover->state.origin;
     const double middle_s = time_of(d_handover->fit_first + d_handover->fit_end) / 2;
-    const double apart_hz = h.motion.at(middle_s - time_of(dwell.first)).freq - d_handover->fit.at(middle_s).freq;
-    const bool overrules = h.explanation == Explanation::modulated && dwell.plan > d_handover->plan && h.power > least_rival_share * held.power &&
-                           (std::abs(apart_hz) * time_of(dwell.size()) > overruling_bins || d_handover->state.tones.size() > 1);
+    const double apart_hz =
+        h.motion.at(middle_s - time_of(dwell.first)).freq - d_handover->fit.at(middle_s).freq;
+    const bool overrules = h.explanation == Explanation::modulated &&
+                           dwell.plan > d_handover->plan &&
+                           h.power > least_rival_share * held.power &&
+                           (std::abs(apart_hz) * time_of(dwell.size()) > overruling_bins ||
+                            d_handover->state.tones.size() > 1);
     // What begins later is another signal, and waits its turn.
     return (overrules || h.outranks(held, replacement_margin)) &&
            (held.explanation != Explanation::modulated || dwell.first < d_handover->fit_end);
@@ -145,7 +172,9 @@ bool Synchroniser::acquire()
         if (!d_pending) {
             // After a loss the wait grows by degrees, so that the end of a burst comes out soon.
             const int64_t wait = std::min(d_replay, d_patience + d_position - d_lost_at);
-            if (std::min(d_schedule.next_end(), closed() ? usable : INT64_MAX) > d_position + wait && !is_reviewing())
+            if (std::min(d_schedule.next_end(), closed() ? usable : INT64_MAX) >
+                    d_position + wait &&
+                !is_reviewing())
                 return true;
             auto dwell = d_schedule.next(usable, closed());
             if (!dwell)
@@ -153,7 +182,8 @@ bool Synchroniser::acquire()
             const int64_t unit = d_plan.unit;
             dwell->first = std::max(d_position, (dwell->first + unit - 1) / unit * unit);
             d_pending = {*dwell, {}, 0};
-            if (dwell->end >= dwell->first + unit * int64_t(fewest_updates))
+            if (dwell->end >= dwell->first + unit * int64_t(fewest_updates) &&
+                !is_redundant(*dwell))
                 d_pending->hypotheses =
                     search(*dwell, false_alarms_an_hour * time_of(dwell->size()) / 2 / 3600,
                            d_pending->work);
@@ -167,6 +197,7 @@ bool Synchroniser::acquire()
             if (is_candidate(h) && dwell.first + int64_t(fit_length(h, dwell)) > usable &&
                 !closed())
                 return false;
+        const bool was_sure = is_sure();
         for (const Hypothesis& h : hypotheses) {
             if (!is_candidate(h))
                 break;
@@ -179,6 +210,8 @@ bool Synchroniser::acquire()
                 break;
         }
         d_schedule.charge(dwell, work);
+        if (!was_sure && is_sure())
+            d_schedule.restart(dwell.first); // for the review
         d_pending.reset();
     }
     return true;
@@ -207,8 +240,9 @@ bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, dou
         };
         // A short dwell's rate is mostly noise, so the fit also starts from none.
         const double rate = state.motion.rate * d_plan.line_order;
-        const Line error = std::max(fit_from({}, found_in), fit_from({time_of(found_in) / 2, 0, 0, -rate}, n),
-                                    [](auto& a, auto& b) { return a.amplitude < b.amplitude; });
+        const Line error =
+            std::max(fit_from({}, found_in), fit_from({time_of(found_in) / 2, 0, 0, -rate}, n),
+                     [](auto& a, auto& b) { return a.amplitude < b.amplitude; });
         state.motion =
             state.motion + error.motion.delayed(series.first_s) * (1.0 / d_plan.line_order);
     }
@@ -223,7 +257,8 @@ bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, dou
 
     // A loop that failed its test by chance, or in a short fade, has the better estimate.
     const int64_t end = dwell.first + n, middle = dwell.first + whole_units(n / 2);
-    const int64_t review_until = std::max(end, dwell.first + int64_t(d_plan.drifts * review_s * d_plan.sample_rate));
+    const int64_t review_until =
+        std::max(end, dwell.first + int64_t(d_plan.drifts * review_s * d_plan.sample_rate));
     const auto apart = [&](int64_t sample) {
         return (state.motion + -d_state.motion).at(time_of(sample)).phase * d_plan.line_order;
     };
@@ -274,7 +309,8 @@ int64_t Synchroniser::find_onset(LoopState& state, int64_t from)
 
 void Synchroniser::hand_over()
 {
-    auto [state, fit, onset, fit_first, fit_end, review_until, plan] = *std::exchange(d_handover, std::nullopt);
+    auto [state, fit, onset, fit_first, fit_end, review_until, plan] =
+        *std::exchange(d_handover, std::nullopt);
     // Of the phases that fit, the nearest to the old one keeps the polarity and the symbol count.
     const double now = time_of(d_position), order = d_plan.line_order;
     state.motion = state.motion.at(now);

@@ -40,7 +40,8 @@ public:
     int64_t position() const { return d_position; }
     bool ended() const { return closed() && d_position + int64_t(d_plan.unit) > available(); }
 
-    // The next stage has found data at time t: the line that is held is the signal, and the search can rest.
+    // The next stage has found data at time t: the line that is held is the signal, and the search
+    // can rest.
     void confirm(double t);
     // Searches again, and keeps what is held until something better is found.
     void doubt();
@@ -58,10 +59,10 @@ protected:
         std::vector<DwellPlan> dwells;
         double search_budget;
         double widest_bandwidth_hz;
-        int line_order = 1; // the line turns this many times as fast as the loop's phase
+        int line_order = 1;  // the line turns this many times as fast as the loop's phase
         bool drifts = false; // it is a carrier, which may lie anywhere and among other lines
-        size_t unit = 1;   // blocks are multiples of this many samples
-        size_t margin = 0; // samples beyond a block, either side, that the loop reads
+        size_t unit = 1;     // blocks are multiples of this many samples
+        size_t margin = 0;   // samples beyond a block, either side, that the loop reads
     };
     explicit Synchroniser(const Plan& plan);
 
@@ -98,6 +99,8 @@ protected:
     virtual double settled_bandwidth_hz(const LoopState& state) const = 0;
 
     double time_of(int64_t sample) const { return sample / d_plan.sample_rate; }
+    // The course of a carrier that has been found, while longer dwells look at it again.
+    std::optional<Motion> under_review(const Dwell& dwell) const;
     bool has_started() const { return d_state.heard_s > 0; }
     size_t shortest_dwell() const { return d_schedule.length(0); }
 
@@ -116,7 +119,9 @@ private:
         double work;
     };
 
+    bool is_sure() const; // of a handover that is to come
     bool is_reviewing() const;
+    bool is_redundant(const Dwell& dwell) const;
     bool is_searching() const;
     bool acquire();
     bool is_worth_trying(const Hypothesis& hypothesis, const Dwell& dwell) const;

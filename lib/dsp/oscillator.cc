@@ -5,8 +5,10 @@ namespace gr::deepspace
 namespace
 {
 
-constexpr size_t longest_piece = 1024;  // samples over which 32 bits of frequency hold -120 dB
+constexpr size_t longest_piece = 2048;  // samples over which 32 bits of frequency hold -110 dB
 constexpr double longest_bend_s = 0.02; // over which an acceleration can be left out
+constexpr double most_sag = 2e-6;       // cycles between a chirp and its chord: -100 dB
+constexpr int lanes = 32;               // phasors that turn side by side
 
 std::uint32_t fixed_point(double cycles)
 {
@@ -16,30 +18,64 @@ std::uint32_t fixed_point(double cycles)
 // Calls use(i, cosine, sine) for each sample. No sample depends on the last, so the loop vectorises
 // and a short call costs no setting up. The series are of the half angle, and hold -100 dB.
 template <class Use>
+void by_series(int count, const Motion& m, double dt, Use use)
+{
+    const std::uint32_t phase = fixed_point(m.phase), step = fixed_point(m.freq * dt);
+    const auto bend = float(m.rate * dt * dt / 2);
+#pragma omp simd
+    for (int i = 0; i < count; ++i) {
+        constexpr float rounder = 0x1.8p23f;
+        const float cycles =
+            float(std::int32_t(phase + step * std::uint32_t(i))) * 0x1p-32f + bend * (i * i);
+        const float a = float(pi) * (cycles - ((cycles + rounder) - rounder)), q = a * a;
+        const float s =
+            a * (1 + q * (-1 / 6.f + q * (1 / 120.f + q * (-1 / 5040.f + q * (1 / 371000.f)))));
+        const float c =
+            1 + q * (-0.5f + q * (1 / 24.f + q * (-1 / 720.f + q * (1 / 40320.f - q * 2.706e-7f))));
+        use(i, c * c - s * s, 2 * s * c);
+    }
+}
+
+// The same at a steady frequency, by turning a row of phasors: a quarter of the work.
+template <class Use>
+void by_rotation(int count, const Motion& m, double dt, Use use)
+{
+    alignas(64) float c[lanes], s[lanes];
+    by_series(lanes, m, dt, [&](int i, float cosine, float sine) { c[i] = cosine, s[i] = sine; });
+    const auto turn = cf(phasor(lanes * m.freq * dt));
+    const float a = turn.real(), b = turn.imag();
+    size_t first = 0;
+    for (; first + lanes <= size_t(count); first += lanes) {
+#pragma omp simd
+        for (size_t i = 0; i < lanes; ++i) {
+            const float cosine = c[i], sine = s[i];
+            use(first + i, cosine, sine);
+            c[i] = cosine * a - sine * b, s[i] = sine * a + cosine * b;
+        }
+    }
+#pragma omp simd
+    for (size_t i = 0; i < count - first; ++i)
+        use(first + i, c[i], s[i]);
+}
+
+template <class Use>
 void each_phasor(size_t n, const Motion& motion, double t0, double sample_rate, Use use)
 {
     const double dt = 1 / sample_rate;
-    const auto piece =
-        motion.accel == 0
-            ? longest_piece
-            : size_t(std::clamp(sample_rate * longest_bend_s, 1.0, double(longest_piece)));
-    for (size_t first = 0; first < n; first += piece) {
-        const Motion m = motion.at(t0 + first * dt);
-        const std::uint32_t phase = fixed_point(m.phase), step = fixed_point(m.freq * dt);
-        const auto bend = float(m.rate * dt * dt / 2);
-        const int count = int(std::min(piece, n - first));
-#pragma omp simd
-        for (int i = 0; i < count; ++i) {
-            constexpr float rounder = 0x1.8p23f;
-            const float cycles =
-                float(std::int32_t(phase + step * std::uint32_t(i))) * 0x1p-32f + bend * (i * i);
-            const float a = float(pi) * (cycles - ((cycles + rounder) - rounder)), q = a * a;
-            const float s =
-                a * (1 + q * (-1 / 6.f + q * (1 / 120.f + q * (-1 / 5040.f + q * (1 / 371000.f)))));
-            const float c =
-                1 +
-                q * (-0.5f + q * (1 / 24.f + q * (-1 / 720.f + q * (1 / 40320.f - q * 2.706e-7f))));
-            use(first + i, c * c - s * s, 2 * s * c);
+    const double most = motion.accel == 0
+                            ? longest_piece
+                            : std::clamp<double>(sample_rate * longest_bend_s, 1, longest_piece);
+    for (size_t first = 0, count; first < n; first += count) {
+        Motion m = motion.at(t0 + first * dt);
+        const auto from_first = [&](size_t i, float c, float s) { use(first + i, c, s); };
+        const double straight = sample_rate * std::sqrt(8 * most_sag / (std::abs(m.rate) + 1e-30));
+        count = size_t(std::min<double>(most, n - first));
+        if (std::min<double>(count, straight) < 3 * lanes) {
+            by_series(count, m, dt, from_first);
+        } else {
+            count = straight < count ? size_t(straight / lanes) * lanes : count;
+            m.freq += m.rate * count * dt / 2, m.rate = 0;
+            by_rotation(count, m, dt, from_first);
         }
     }
 }

@@ -97,7 +97,8 @@ void ToneCanceller::cancel_piece(const ChannelBlock& piece, const std::optional<
             const cd mean = mean_along(samples, n, {middle_s, 0, tone->freq_hz - centre_hz}, rate);
             const cd leak = carrier->amplitude * phasor(course.phase) *
                             overlap((tone->freq_hz - carrier_hz) / rate, n);
-            follow(*tone, (mean / to_channel - leak) * (span_s * d_symbol_rate / piece_symbols) / 2.0);
+            follow(*tone,
+                   (mean / to_channel - leak) * (span_s * d_symbol_rate / piece_symbols) / 2.0);
         }
     if (free.empty())
         return;

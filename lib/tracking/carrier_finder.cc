@@ -82,17 +82,16 @@ std::optional<Detection> CarrierFinder::next_detection(bool final)
     for (;;) {
         if (!d_waiting.empty() && d_waiting.begin()->first <= std::min(now, d_searched_s))
             break;
-        const auto found = d_searcher.next({&d_history, false, d_history.notches().size()},
-                                           until, final, sparsity);
+        const auto found = d_searcher.next({&d_history, false, d_history.notches().size()}, until,
+                                           final, sparsity);
         if (!found) {
             if (d_waiting.empty() || (!final && d_waiting.begin()->first > now))
                 return std::nullopt;
             break;
         }
         for (const Detection& d : *found) {
-            const double wait_s = d_suspect
-                                      ? 0
- : std::max(shortest_lookahead_s, lookahead_energy / d.cn0_hz);
+            const double wait_s =
+                d_suspect ? 0 : std::max(shortest_lookahead_s, lookahead_energy / d.cn0_hz);
             d_searched_s = d.motion.t + d.span_s / 2;
             d_waiting.emplace(d_searched_s + std::min(wait_s, d_lookahead_s), d);
         }

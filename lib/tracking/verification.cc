@@ -74,7 +74,8 @@ void Verification::examine()
     const auto outweighs = [&](const Knot& knot) {
         return knot.cn0_hz > most_level_ratio * d_detection.cn0_hz;
     };
-    if (knots.size() < 2 || (d_detection.cn0_hz < most_level_ratio && std::any_of(knots.begin(), knots.end(), outweighs)))
+    if (knots.size() < 2 || (d_detection.cn0_hz < most_level_ratio &&
+                             std::any_of(knots.begin(), knots.end(), outweighs)))
         return;
 
     // The paper's track is true to a fraction of its cell, the beam's to a fraction of a cycle.

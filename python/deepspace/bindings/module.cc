@@ -1,4 +1,5 @@
 #include "common.h"
+#include "frontend/sample_file.h"
 
 #include <gnuradio/deepspace/timeline.h>
 
@@ -28,6 +29,16 @@ PYBIND11_MODULE(_native, m)
                             "silent"_a = f.silent, "clipped"_a = f.clipped, "dropped"_a = f.dropped,
                             "retunes"_a = f.retunes, "clock_steps"_a = f.clock_steps);
         });
+    m.def(
+        "_read_samples",
+        [](int descriptor, int64_t offset, const std::string& format,
+           py::array_t<cf, py::array::c_style> out) {
+            cf* samples = out.mutable_data();
+            const size_t n = out.size();
+            const py::gil_scoped_release unlocked;
+            return read_samples(descriptor, offset, format, samples, n);
+        },
+        "descriptor"_a, "offset"_a, "format"_a, "out"_a.noconvert());
     bind_messages(m);
     bind_edl(m);
     bind_coding(m);

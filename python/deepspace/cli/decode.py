@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 import numpy as np
-from gnuradio import blocks
 
 from .. import _native
 from ..links import Link, link_text, load_link
@@ -103,6 +102,8 @@ def _announce(link: Link | None, output: Output) -> None:
 
 
 def _from_symbols(paths: tuple[str, ...], given: Any, link: Link | None) -> None:
+    from gnuradio import blocks
+
     from ..blind.coding import find_coding, symbol_esn0_db
 
     if len(paths) != 1:

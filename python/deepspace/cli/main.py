@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import sys
@@ -64,7 +65,9 @@ def main() -> None:
     sys.stdout.flush()
     sys.stdout = open(os.dup(1), "w", 1, sys.stdout.encoding, "replace")  # noqa: SIM115
     os.dup2(2, 1)
+    gc.freeze()  # what has been imported is no garbage
     status = run()
+    gc.freeze()  # and neither is it at exit
     if status:  # what a full disk refused must not fail again at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(status)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -42,6 +42,12 @@ class Feed:
     def connect(self, graph: gr.top_block) -> None:
         for source, output in zip(self._sources, self.outputs, strict=True):
             graph.connect(source, output)
+
+    def wait_while(self, condition: Callable[[], bool]) -> None:
+        """Holds back the sources that can wait."""
+        for source, _ in self._sources:
+            if isinstance(source, recording_source):
+                source.must_wait = condition
 
     def end(self) -> None:
         """Ends the streams now; the receiver then flushes as at the end of a file."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .. import _native
 from ..arrays import Samples
@@ -17,6 +17,9 @@ from .feeds import Feed
 from .hierarchy import receiver_block
 
 Row = dict[str, Any]
+# Messages that wait for their handler: a recording pauses at the first number. A radio cannot, so
+# at the second the oldest are dropped.
+PAUSE_BACKLOG, MOST_BACKLOG = 1 << 12, 1 << 17
 
 
 class sample_writer(gr.sync_block):
@@ -52,7 +55,7 @@ class Run:
             self.graph.connect(front, receiver)
 
     def on(self, port: str, handler: Callable[[Row], None], block: Any = None) -> None:
-        queue = _native.message_queue()
+        queue = _native.message_queue(MOST_BACKLOG)
         self.graph.msg_connect(block or self.receiver, port, queue, "in")
         self._queues.append((queue, handler))
 
@@ -71,6 +74,8 @@ class Run:
                 raise error
 
     def to_the_end(self, each_moment: Callable[[], None] = lambda: None) -> None:
+        queues = [queue for queue, _ in self._queues]
+        self.feed.wait_while(lambda: any(queue.waiting() > PAUSE_BACKLOG for queue in queues))
         self.graph.start()
         waiter = threading.Thread(target=self.graph.wait)
         waiter.start()
@@ -80,6 +85,7 @@ class Run:
                 self._poll()
                 each_moment()
         except BaseException:
+            self.feed.wait_while(lambda: False)
             self.feed.end()
             self.graph.stop()
             waiter.join()
@@ -101,6 +107,8 @@ def collect(
     recordings: Recording | Sequence[Recording] | Feed, receiver: Any, *ports: str
 ) -> Mapping[str, list[Row]]:
     """Runs a receiver to the end, and returns the messages from each port."""
+    from gnuradio import blocks
+
     run = Run(_as_feed(recordings), receiver)
     if receiver.output_signature().min_streams():
         run.graph.connect(

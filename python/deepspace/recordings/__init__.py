@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Samples
 from ..text.values import parse_time
 from . import dsn, grmeta, names, raw, sigmf, vdif, wav
-from .base import Bytes, Encoding, Recording, checked_rate
+from .base import Bytes, DirectFetch, Encoding, Recording, checked_rate
 
 __all__ = ["Recording", "open_recording", "from_array", "cut", "channel_of", "stream_description"]
 
@@ -109,7 +109,10 @@ def cut(recording: Recording, start_s: float, duration_s: float | None = None) -
     limits += [] if duration_s is None else [round(duration_s * recording.sample_rate)]
     return replace(
         recording,
-        fetch=lambda first, count: recording.read(first + skip, count),
+        fetch=DirectFetch(
+            lambda first, count: recording.read(first + skip, count),
+            lambda first, out: recording.read_into(first + skip, out),
+        ),
         length=min(limits, default=None),
         offset_s=recording.offset_s + skip / recording.sample_rate,
     )

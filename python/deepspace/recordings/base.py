@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import _native
 from ..arrays import Samples
 
 MOST_CHANNELS = 256
@@ -53,6 +54,13 @@ class Encoding:
         half = 2.0 ** (8 * (self.packed_bytes or self.dtype.itemsize) - 1)
         return 0.0 if self.dtype.kind == "f" else (half - 1) / half
 
+    @property
+    def native_name(self) -> str | None:
+        """Its SigMF name, if it is one of those that are read in C++."""
+        names = {"<i2": "ci16", "|i1": "ci8", "|u1": "cu8", "<f4": "cf32"}
+        plain = self.is_complex and self.channels == 1 and self.dtype.isnative
+        return names.get(self.dtype.str) if plain else None
+
     def decode(self, data: bytes) -> Samples:
         """complex64, by sample and channel."""
         count = len(data) // self.frame_bytes
@@ -70,6 +78,18 @@ class Encoding:
                 values -= 1 - 0.5 / half
         samples = values.view(np.complex64) if self.is_complex else values.astype(np.complex64)
         return samples.reshape(count, self.channels)
+
+
+@dataclass(frozen=True)
+class DirectFetch:
+    """A fetch that can also write into a buffer. `fill(first, out)` says how many samples it
+    wrote, and may decline with 0."""
+
+    fetch: Callable[[int, int], Samples]
+    fill: Callable[[int, Samples], int]
+
+    def __call__(self, first: int, count: int) -> Samples:
+        return self.fetch(first, count)
 
 
 @dataclass
@@ -98,6 +118,16 @@ class Recording:
         if count <= 0:
             return np.zeros((0, self.channels), np.complex64)
         return self.fetch(first, count)
+
+    def read_into(self, first: int, out: Samples) -> int:
+        """Fills the start of `out` from channel 0, and gives the count: 0 only at the end."""
+        if self.length is not None:
+            out = out[: max(self.length - first, 0)]
+        if isinstance(self.fetch, DirectFetch) and (count := self.fetch.fill(first, out)):
+            return count
+        samples = self.read(first, len(out))[:, 0]
+        out[: len(samples)] = samples
+        return len(samples)
 
     @property
     def duration_s(self) -> float | None:
@@ -130,6 +160,9 @@ class Bytes:
         count = min(count, self.size - offset)
         return os.pread(self._descriptor, count, offset) if count > 0 else b""
 
+    def read_samples(self, offset: int, native_name: str, out: Samples) -> int:
+        return int(_native._read_samples(self._descriptor, offset, native_name, out))
+
 
 @dataclass(frozen=True)
 class Extent:
@@ -153,6 +186,7 @@ class Layout:
         self._start: datetime | None = None
         self._centre_hz: float | None = None
         self._retuned_hz = 0.0
+        self._direct: tuple[Bytes, Encoding] | None = None
         self.length = self.dropped = 0
         self.notes: list[str] = []
 
@@ -162,7 +196,9 @@ class Layout:
             size = encoding.frame_bytes
             return encoding.decode(data.read(extent.offset + first * size, count * size))
 
-        return cls(decode, rate, encoding.channels)
+        layout = cls(decode, rate, encoding.channels)
+        layout._direct = data, encoding
+        return layout
 
     def skip(self, count: int) -> None:
         """Leaves a gap."""
@@ -217,6 +253,16 @@ class Layout:
             out[begin - first : begin - first + len(part)] = part
         return np.zeros((count, self._channels), np.complex64) if out is None else out
 
+    def _fill(self, first: int, out: Samples) -> int:
+        at = bisect.bisect(self._extents, first, key=lambda extent: extent.first) - 1
+        if at < 0 or not self._direct or (extent := self._extents[at]).shift:
+            return 0
+        (data, encoding), into = self._direct, first - extent.first
+        if not (name := encoding.native_name):
+            return 0
+        offset = extent.offset + into * encoding.frame_bytes
+        return data.read_samples(offset, name, out[: max(extent.count - into, 0)])
+
     def _tuning(self, t: float) -> float:
         return self._tunings[max(bisect.bisect(self._tunings, (t, math.inf)) - 1, 0)][1]
 
@@ -226,7 +272,7 @@ class Layout:
             self.notes.append("retuned beyond the band; frequencies are from the centre in force")
         return Recording(
             name,
-            self._fetch,
+            DirectFetch(self._fetch, self._fill),
             self.length,
             encoding.is_complex if encoding else True,
             self._channels,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from ..arrays import Samples
 from . import Recording, channel_of, open_recording
 
 _WORK_DONE = -1
+_WAIT_S = 0.01
 
 
 class recording_source(gr.sync_block):
@@ -33,9 +36,11 @@ class recording_source(gr.sync_block):
             recording = open_recording(recording, **options)
         super().__init__("recording_source", None, [np.float32 if real else np.complex64])
         self.set_min_output_buffer(0, 1 << 18)
+        self.set_min_noutput_items(1 << 16)  # fewer calls into Python
         self.recording = channel_of(recording, channel)
         self.position = 0
         self.error: Exception | None = None
+        self.must_wait: Callable[[], bool] = lambda: False  # for whoever takes the results
         self._real, self._ended = real, False
 
     def end(self) -> None:
@@ -56,17 +61,20 @@ class recording_source(gr.sync_block):
             self.add_item_tag(0, 0, pmt.intern(key), value)
 
     def work(self, input_items: list[Samples], output_items: list[Samples]) -> int:
-        out = output_items[0]
+        while self.must_wait() and not self._ended:
+            time.sleep(_WAIT_S)
         # A pipe is read a little at a time, so that results come as its samples do.
-        most = 1 << 16 if self.recording.length else int(self.recording.sample_rate / 10) + 1
+        most = 1 << 17 if self.recording.length else int(self.recording.sample_rate / 20) + 1
+        out = output_items[0][: 0 if self._ended else most]
         try:
-            count = 0 if self._ended else min(len(out), most)
-            samples = self.recording.read(self.position, count)[:, 0]
+            samples = np.empty(len(out), np.complex64) if self._real else out
+            count = self.recording.read_into(self.position, samples)
         except Exception as error:  # raised here, it would abort the process
             self.error = error
             return _WORK_DONE
-        if self.position == 0 and len(samples):
+        if self.position == 0 and count:
             self._tag_start()
-        out[: len(samples)] = samples.real if self._real else samples
-        self.position += len(samples)
-        return len(samples) or _WORK_DONE
+        if self._real:
+            out[:count] = samples[:count].real
+        self.position += count
+        return count or _WORK_DONE
