@@ -28,7 +28,7 @@ inline pmt::pmt_t dictionary(std::initializer_list<Entry> entries)
 {
     pmt::pmt_t dict = pmt::make_dict();
     for (const Entry& entry : entries)
-        dict = pmt::dict_add(dict, pmt::intern(entry.key), entry.value);
+        dict = pmt::acons(pmt::intern(entry.key), entry.value, dict); // no key comes twice
     return dict;
 }
 

@@ -10,19 +10,20 @@ namespace
 {
 
 constexpr size_t cached_samples = 1 << 12; // between their check and their copy
-constexpr long buffer_samples = 1 << 18;
+constexpr double least_buffer = 1 << 18, most_buffer = 1 << 22; // samples
 
 class timeline_impl : public timeline, public stream_block
 {
 public:
     timeline_impl(double sample_rate, double full_scale, bool mark_end,
-                  const std::string& rate_tags)
+                  const std::string& rate_tags, double buffer_s)
         : gr::block("timeline", io_signature::make(1, 1, sizeof(cf)),
                     io_signature::make(1, 1, sizeof(cf))),
           d_timeline(sample_rate, full_scale, rate_tags), d_sample_rate(sample_rate),
           d_mark_end(mark_end)
     {
-        set_min_output_buffer(0, buffer_samples);
+        const double wanted = within("buffer_s", buffer_s, 0, 1e3) * sample_rate;
+        set_min_output_buffer(0, long(std::clamp(wanted, least_buffer, most_buffer)));
     }
 
     stream_faults faults() const override
@@ -108,9 +109,10 @@ private:
 } // namespace
 
 timeline::sptr timeline::make(double sample_rate, double full_scale, bool mark_end,
-                              const std::string& rate_tags)
+                              const std::string& rate_tags, double buffer_s)
 {
-    return gnuradio::make_block_sptr<timeline_impl>(sample_rate, full_scale, mark_end, rate_tags);
+    return gnuradio::make_block_sptr<timeline_impl>(sample_rate, full_scale, mark_end, rate_tags,
+                                                    buffer_s);
 }
 
 } // namespace gr::deepspace

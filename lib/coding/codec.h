@@ -3,7 +3,7 @@
 
 #include "coding/bits.h"
 
-#include <gnuradio/deepspace/telemetry_types.h>
+#include <gnuradio/deepspace/frame_format.h>
 
 #include <memory>
 #include <optional>

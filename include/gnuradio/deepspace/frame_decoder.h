@@ -1,7 +1,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/deepspace/telemetry_types.h>
+#include <gnuradio/deepspace/frame_format.h>
 
 namespace gr::deepspace
 {

@@ -59,19 +59,9 @@ struct demodulator_config {
     bool randomized = true; //!< if not, the data's own mean and lines are left in baseband
     bool coherent = false;  //!< a residual carrier lies at 1 + 0j already
     std::optional<double> min_freq_hz, max_freq_hz; //!< of the carrier; default: the whole band
+    double rolloff = 0; //!< of root-raised-cosine pulses; 0: the pulse is found from the signal
+    double bt = 0.5;    //!< of GMSK
     double search_budget = 1; //!< multiplies the work that a search may do in a second of signal
-};
-
-//! CCSDS synchronisation and channel coding.
-struct frame_format {
-    int frame_bytes = 223; //!< as delivered: no parity, and no marker unless marker_in_frame
-    std::string convolutional = "none";
-    int rs_depth = 0; //!< 0: no Reed-Solomon
-    bool rs_dual_basis = true;
-    std::string turbo = "none"; //!< none, 1/2, 1/3, 1/4 or 1/6
-    bool randomizer = false, differential = false, crc16 = false, marker_in_frame = false;
-    std::string sync_marker; //!< hex; default: the standard one for the code
-    int sync_bits = 0;       //!< how many of its leading bits are sent; 0: all
 };
 
 //! A telemetry signal in white noise of unit power.
@@ -82,6 +72,8 @@ struct telemetry_signal {
     double subcarrier_hz = 0;
     bool square_subcarrier = false;
     double mod_index_rad = 1.2;
+    double rolloff = 0;                    //!< of root-raised-cosine pulses; 0: rectangular ones
+    double bt = 0.5;                       //!< of GMSK and FSK
     double delay_s = 0;                    //!< of the first symbol; before it there is only noise
     double clock_ppm = 0;                  //!< on the symbols and the subcarrier
     std::vector<double> times_s, freqs_hz; //!< of the carrier

@@ -16,6 +16,9 @@ namespace gr::deepspace
  * "slower", the same only if it is faster; "follow", that it is true. Later tags count against the
  * first.
  *
+ * Its output buffer holds \p buffer_s of samples, up to 2^22, so that a radio does not overflow
+ * while the next block is busy with a search.
+ *
  * The first sample keeps its rx_ tags, and all other tags pass. With \p mark_end, one more sample,
  * tagged "end", follows the last. Latency: one sample, and the filter's length when it resamples.
  */
@@ -24,7 +27,7 @@ class timeline : virtual public gr::block
 public:
     using sptr = std::shared_ptr<timeline>;
     static sptr make(double sample_rate, double full_scale = 0, bool mark_end = false,
-                     const std::string& rate_tags = "check");
+                     const std::string& rate_tags = "check", double buffer_s = 1);
 
     virtual stream_faults faults() const = 0;
     //! The first sample's time by the tags: whole seconds and a fraction.

@@ -50,6 +50,7 @@ void bind_coding(py::module& m)
         .FIELD(frame_format, crc16)
         .FIELD(frame_format, marker_in_frame)
         .FIELD(frame_format, sync_marker)
+        .FIELD(frame_format, ambiguity)
         .FIELD(frame_format, sync_bits);
 
     BlockClass<frame_decoder>(m, "frame_decoder", "Soft symbols in, frames out as PDUs.")

@@ -20,7 +20,7 @@ PYBIND11_MODULE(_native, m)
 
     BlockClass<timeline>(m, "timeline", "Honours rx_time, rx_rate and rx_freq; counts faults.")
         .def(py::init(&timeline::make), "sample_rate"_a, "full_scale"_a = 0, "mark_end"_a = false,
-             "rate_tags"_a = "check")
+             "rate_tags"_a = "check", "buffer_s"_a = 1)
         .def("start_time", &timeline::start_time, Unlocked())
         .def("end", &timeline::end)
         .def("faults", [](const timeline& block) {

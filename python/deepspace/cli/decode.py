@@ -17,7 +17,8 @@ from ..reports.headers import HeaderSummary
 from ..reports.tables import Table
 from . import options
 from .arraying import Array
-from .inputs import open_feed
+from .feeding import open_feed
+from .inputs import open_symbols
 from .output import Output, shown
 from .receiving import introduce, receive
 
@@ -109,8 +110,7 @@ def _from_symbols(paths: tuple[str, ...], given: Any, link: Link | None) -> None
     if len(paths) != 1:
         raise ValueError("--symbols takes one file")
     rate = given.sample_rate or (link.symbol_rate if link else 1.0)
-    given.sample_rate, given.sample_format = rate, given.sample_format or "f32"
-    feed = open_feed(paths, given)
+    feed = Feed([open_symbols(paths[0], given, rate)])
     head = np.nan_to_num(feed.first.read(0, 400_000)[:, 0].real, posinf=0, neginf=0)
     with Output(given, FILES) as output:
         report = _Report(feed, output)

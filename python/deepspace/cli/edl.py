@@ -8,7 +8,7 @@ import click
 from ..receivers.edl import STAGES, edl_receiver, parse_schedule
 from ..receivers.running import Row, Run
 from . import options, tracking
-from .inputs import open_feed
+from .feeding import open_feed
 from .output import Output
 from .receiving import receive
 

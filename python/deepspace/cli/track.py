@@ -8,7 +8,7 @@ import click
 from ..receivers.edl import doppler_tracker
 from . import options, tracking
 from .arraying import Array
-from .inputs import open_feed
+from .feeding import open_feed
 from .output import Output
 from .receiving import receive
 

@@ -14,7 +14,9 @@ from typing import Any
 from .. import _native
 from ..text import settings
 
-MODULATIONS = ("pcm/psk/pm", "pcm/pm/nrz", "pcm/pm/bi-phase", "bpsk", "baseband")
+MODULATIONS: tuple[str, ...] = ("pcm/psk/pm", "pcm/pm/nrz", "pcm/pm/bi-phase", "bpsk", "baseband")
+MODULATIONS += ("qpsk", "oqpsk", "gmsk", "fsk")
+_AMBIGUITIES = {"qpsk": "qpsk", "oqpsk": "offset", "gmsk": "offset"}
 CONVENTIONS = ("ccsds", "nasa-dsn", "ccsds-uninverted", "nasa-dsn-uninverted")
 TURBO_RATES = ("1/2", "1/3", "1/4", "1/6")
 TURBO_LENGTHS = (223, 446, 892, 1115)
@@ -37,6 +39,8 @@ class Link:
     subcarrier_hz: float = 0.0
     subcarrier_waveform: str = "auto"
     symbol_rate: float
+    rolloff: float = 0.0  # of root-raised-cosine pulses; 0: found from the signal
+    bt: float = 0.5  # of GMSK
     convolutional: str = "none"
     reed_solomon: ReedSolomon | None = None
     turbo: str = "none"
@@ -66,6 +70,7 @@ class Link:
         return _native.frame_format(
             rs_depth=rs.depth if rs else 0,
             rs_dual_basis=not rs or rs.basis == "dual",
+            ambiguity=_AMBIGUITIES.get(self.modulation, "none"),
             marker_in_frame=self.marker_in_frame,
             **{key: getattr(self, key) for key in same.split()},
         )
@@ -131,6 +136,8 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "subcarrier_hz": partial(settings.number, low=0, high=1e9),
     "subcarrier_waveform": partial(settings.choice, allowed=("auto", "sine", "square")),
     "symbol_rate": partial(settings.number, low=1, high=1e9),
+    "rolloff": partial(settings.number, low=0, high=1),
+    "bt": partial(settings.number, low=0.2, high=2),
     "convolutional": _optional(*CONVENTIONS),
     "reed_solomon": _reed_solomon,
     "turbo": _optional(*TURBO_RATES),

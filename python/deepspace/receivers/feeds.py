@@ -27,7 +27,10 @@ class Feed:
         self._sources = list(sources) or [(recording_source(r), 0) for r in recordings]
         self.origin_s = self.first.offset_s  # the time of the receiver's first sample
         self.outputs = [
-            _native.timeline(r.sample_rate, r.full_scale, rate_tags="follow") for r in recordings
+            _native.timeline(
+                r.sample_rate, r.full_scale, rate_tags="follow", buffer_s=r.length is None
+            )
+            for r in recordings
         ]
 
     @property

@@ -16,10 +16,12 @@ PORTS = ("frames", "carrier", "subcarrier", "symbols")
 
 def demodulator_settings(sample_rate: float, link: Link) -> dict[str, Any]:
     """The keywords of `demodulator` for a link."""
-    needed = 2 * max(link.symbol_rate, link.subcarrier_hz + link.symbol_rate / 2)
+    bits = 2 if link.modulation in ("qpsk", "oqpsk", "gmsk") else 1  # in one pulse
+    needed = 2 * max(link.symbol_rate / bits, link.subcarrier_hz + link.symbol_rate / 2)
     if not sample_rate >= needed:
         raise ValueError(f"{link.name} needs {needed:g} samples/s or more, not {sample_rate:g}")
     keys = ["modulation", "symbol_rate", "subcarrier_hz", "subcarrier_waveform", "k_sw"]
+    keys += ["rolloff", "bt"]
     keys += [f"{loop}_bandwidth_hz" for loop in ("carrier", "costas", "symbol")]
     return {"randomized": link.randomizer, **{key: getattr(link, key) for key in keys}}
 

@@ -114,6 +114,8 @@ class Transmission:
             "subcarrier_hz": link.subcarrier_hz,
             "square_subcarrier": link.subcarrier_waveform == "square",
             "mod_index_rad": link.mod_index_rad,
+            "rolloff": link.rolloff,
+            "bt": link.bt,
             "delay_s": self.delay_s,
             "clock_ppm": self.clock_ppm,
             "times_s": times,
