@@ -27,6 +27,7 @@ _HOMES = {
     "Link": "links",
     "identify": "blind.identify",
     "find_link": "blind.link",
+    "receiver_panel": "panel",
     "link_source": "simulate.sources",
     "array_source": "simulate.sources",
     "landing_source": "simulate.sources",
