@@ -16,15 +16,15 @@ parameters:
   label: Link
   dtype: enum
   default: '''huygens'''
-  options: ['''huygens''', '''aditya-l1''', '''by70-1''', '''emm''', '''equuleus''', '''escapade''', '''euclid''',
-    '''europa-clipper''', '''huygens-flight''', '''jwst''', '''kplo''', '''lucy''', '''mars2020''', '''mars2020-safe''',
-    '''noaa-poes''', '''psyche''', '''queqiao2''', '''solar-orbiter''', '''stereo-a''', '''tianwen1''',
-    '''tianwen2''', '''voyager1''', '''''']
-  option_labels: [huygens, aditya-l1, by70-1, emm, equuleus, escapade, euclid, europa-clipper, huygens-flight,
-    jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche, queqiao2, solar-orbiter, stereo-a, tianwen1,
-    tianwen2, voyager1, from a file]
+  options: ["'huygens'", "'aditya-l1'", "'by70-1'", "'emm'", "'equuleus'", "'escapade'", "'euclid'",
+    "'europa-clipper'", "'huygens-flight'", "'jwst'", "'kplo'", "'lucy'", "'mars2020'",
+    "'mars2020-safe'", "'noaa-poes'", "'psyche'", "'queqiao2'", "'solar-orbiter'", "'stereo-a'",
+    "'tianwen1'", "'tianwen2'", "'voyager1'", "''"]
+  option_labels: [huygens, aditya-l1, by70-1, emm, equuleus, escapade, euclid, europa-clipper,
+    huygens-flight, jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche, queqiao2,
+    solar-orbiter, stereo-a, tianwen1, tianwen2, voyager1, from a file]
 - id: link_file
-  label: Link file
+  label: Link file or name
   dtype: file_open
   default: ''
   hide: ${ 'all' if link != "''" else 'none' }
@@ -34,6 +34,41 @@ parameters:
   default: '''auto'''
   options: ['''auto''', '''linear''', '''aligned''']
   option_labels: [auto, linear, aligned]
+- id: min_freq_hz
+  label: Lowest frequency (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: max_freq_hz
+  label: Highest frequency (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: carrier_bandwidth_hz
+  label: Carrier loop (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: costas_bandwidth_hz
+  label: Costas loop (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: symbol_bandwidth_hz
+  label: Symbol loop (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: search
+  label: Search again when true
+  dtype: raw
+  default: 'False'
+  hide: part
+- id: meters
+  label: Meter outputs
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - domain: stream
@@ -53,6 +88,35 @@ outputs:
 - domain: message
   id: delays
   optional: true
+- domain: message
+  id: carrier
+  optional: true
+- domain: message
+  id: subcarrier
+  optional: true
+- domain: message
+  id: symbols
+  optional: true
+- domain: stream
+  dtype: float
+  label: soft
+  optional: true
+  hide: ${ not meters }
+- domain: stream
+  dtype: float
+  label: freq
+  optional: true
+  hide: ${ not meters }
+- domain: stream
+  dtype: float
+  label: esn0
+  optional: true
+  hide: ${ not meters }
+- domain: stream
+  dtype: float
+  label: lock
+  optional: true
+  hide: ${ not meters }
 
 asserts:
 - ${ sample_rate > 0 }
@@ -66,11 +130,28 @@ templates:
         inputs=${inputs},
         combine=${combine},
         link=${link} or ${link_file},
+        min_freq_hz=${min_freq_hz},
+        max_freq_hz=${max_freq_hz},
+        carrier_bandwidth_hz=${carrier_bandwidth_hz},
+        costas_bandwidth_hz=${costas_bandwidth_hz},
+        symbol_bandwidth_hz=${symbol_bandwidth_hz},
+        meters=${meters},
     )
+  callbacks:
+  - try_to('set_link', ${link} or ${link_file})
+  - try_to('set_frequency_limits', ${min_freq_hz}, ${max_freq_hz})
+  - search_again() if ${search} else None
+  - try_to('set_bandwidth_hz', 'carrier', ${carrier_bandwidth_hz})
+  - try_to('set_bandwidth_hz', 'costas', ${costas_bandwidth_hz})
+  - try_to('set_bandwidth_hz', 'symbol', ${symbol_bandwidth_hz})
 
 documentation: |-
   The receiver of `gr_deepspace decode A B C`: it aligns the antennas, combines them and
   decodes. The output is the combined signal, as one better antenna would have received it;
   send it to a Null Sink if it is not wanted.
+
+  The link, the limits, the loops, Search again and the meter outputs are those of the Telemetry
+  Receiver that decodes the sum, and follow variables while it runs. An array takes a residual
+  carrier or BPSK, and cannot change between the two while it runs.
 
 file_format: 1

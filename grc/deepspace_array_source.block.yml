@@ -12,13 +12,13 @@ parameters:
   label: Link
   dtype: enum
   default: '''huygens'''
-  options: ['''huygens''', '''aditya-l1''', '''by70-1''', '''emm''', '''equuleus''', '''escapade''', '''euclid''',
-    '''europa-clipper''', '''huygens-flight''', '''jwst''', '''kplo''', '''lucy''', '''mars2020''', '''mars2020-safe''',
-    '''noaa-poes''', '''psyche''', '''queqiao2''', '''solar-orbiter''', '''stereo-a''', '''tianwen1''',
-    '''tianwen2''', '''voyager1''', '''''']
-  option_labels: [huygens, aditya-l1, by70-1, emm, equuleus, escapade, euclid, europa-clipper, huygens-flight,
-    jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche, queqiao2, solar-orbiter, stereo-a, tianwen1,
-    tianwen2, voyager1, from a file]
+  options: ["'huygens'", "'aditya-l1'", "'by70-1'", "'emm'", "'equuleus'", "'escapade'", "'euclid'",
+    "'europa-clipper'", "'huygens-flight'", "'jwst'", "'kplo'", "'lucy'", "'mars2020'",
+    "'mars2020-safe'", "'noaa-poes'", "'psyche'", "'queqiao2'", "'solar-orbiter'", "'stereo-a'",
+    "'tianwen1'", "'tianwen2'", "'voyager1'", "''"]
+  option_labels: [huygens, aditya-l1, by70-1, emm, equuleus, escapade, euclid, europa-clipper,
+    huygens-flight, jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche, queqiao2,
+    solar-orbiter, stereo-a, tianwen1, tianwen2, voyager1, from a file]
 - id: link_file
   label: Link file
   dtype: file_open
@@ -82,9 +82,11 @@ templates:
         seed=${seed},
         link=${link} or ${link_file},
     )
+  callbacks:
+  - set_esn0_db(${esn0_db})
 
 documentation: |-
   One transmission at several antennas, each with its own noise, gain, delay, frequency offset
-  and wandering phase. Es/N0 is that of all together.
+  and wandering phase. Es/N0 is that of all together, and can be changed while it runs.
 
 file_format: 1

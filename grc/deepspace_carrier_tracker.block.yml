@@ -65,6 +65,16 @@ outputs:
 - domain: message
   id: track
   optional: true
+- domain: stream
+  dtype: float
+  label: lock
+  optional: true
+- domain: message
+  id: status
+  optional: true
+- domain: message
+  id: provisional
+  optional: true
 
 asserts:
 - ${ sample_rate > 0 }
@@ -87,7 +97,8 @@ templates:
 
 documentation: |-
   Finds a weak, drifting carrier and follows it. The outputs are the input with its Doppler
-  removed (for the Tone Bank), the frequency in Hz and C/N0 in dB-Hz.
+  removed (for the Tone Bank), the frequency in Hz, C/N0 in dB-Hz, and 1 while it is locked.
+  The status port gives the newest point at once; track gives it again, refined, after the lag.
 
   Results trail the input by at most the lag, which is also how far back a carrier is followed
   once found. Use 240 s on recordings.

@@ -75,6 +75,9 @@ outputs:
 - domain: message
   id: track
   optional: true
+- domain: message
+  id: status
+  optional: true
 
 asserts:
 - ${ sample_rate > 0 }

@@ -107,6 +107,12 @@ outputs:
 - domain: message
   id: tones
   optional: true
+- domain: message
+  id: status
+  optional: true
+- domain: message
+  id: provisional
+  optional: true
 
 asserts:
 - ${ sample_rate > 0 }

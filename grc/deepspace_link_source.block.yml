@@ -12,13 +12,13 @@ parameters:
   label: Link
   dtype: enum
   default: '''huygens'''
-  options: ['''huygens''', '''aditya-l1''', '''astrocast''', '''by70-1''', '''emm''', '''equuleus''',
-    '''escapade''', '''euclid''', '''europa-clipper''', '''huygens-flight''', '''jwst''', '''kplo''',
-    '''lucy''', '''mars2020''', '''mars2020-safe''', '''noaa-poes''', '''psyche''', '''queqiao2''', '''solar-orbiter''',
-    '''stereo-a''', '''tianwen1''', '''tianwen2''', '''trisat''', '''voyager1''', '''''']
-  option_labels: [huygens, aditya-l1, astrocast, by70-1, emm, equuleus, escapade, euclid, europa-clipper,
-    huygens-flight, jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche, queqiao2, solar-orbiter,
-    stereo-a, tianwen1, tianwen2, trisat, voyager1, from a file]
+  options: ["'huygens'", "'aditya-l1'", "'astrocast'", "'by70-1'", "'emm'", "'equuleus'",
+    "'escapade'", "'euclid'", "'europa-clipper'", "'huygens-flight'", "'jwst'", "'kplo'", "'lucy'",
+    "'mars2020'", "'mars2020-safe'", "'noaa-poes'", "'psyche'", "'queqiao2'", "'solar-orbiter'",
+    "'stereo-a'", "'tianwen1'", "'tianwen2'", "'trisat'", "'voyager1'", "''"]
+  option_labels: [huygens, aditya-l1, astrocast, by70-1, emm, equuleus, escapade, euclid,
+    europa-clipper, huygens-flight, jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche,
+    queqiao2, solar-orbiter, stereo-a, tianwen1, tianwen2, trisat, voyager1, from a file]
 - id: link_file
   label: Link file
   dtype: file_open

@@ -12,15 +12,15 @@ parameters:
   label: Link
   dtype: enum
   default: '''huygens'''
-  options: ['''huygens''', '''aditya-l1''', '''astrocast''', '''by70-1''', '''emm''', '''equuleus''',
-    '''escapade''', '''euclid''', '''europa-clipper''', '''huygens-flight''', '''jwst''', '''kplo''',
-    '''lucy''', '''mars2020''', '''mars2020-safe''', '''noaa-poes''', '''psyche''', '''queqiao2''', '''solar-orbiter''',
-    '''stereo-a''', '''tianwen1''', '''tianwen2''', '''trisat''', '''voyager1''', '''''']
-  option_labels: [huygens, aditya-l1, astrocast, by70-1, emm, equuleus, escapade, euclid, europa-clipper,
-    huygens-flight, jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche, queqiao2, solar-orbiter,
-    stereo-a, tianwen1, tianwen2, trisat, voyager1, from a file]
+  options: ["'huygens'", "'aditya-l1'", "'astrocast'", "'by70-1'", "'emm'", "'equuleus'",
+    "'escapade'", "'euclid'", "'europa-clipper'", "'huygens-flight'", "'jwst'", "'kplo'", "'lucy'",
+    "'mars2020'", "'mars2020-safe'", "'noaa-poes'", "'psyche'", "'queqiao2'", "'solar-orbiter'",
+    "'stereo-a'", "'tianwen1'", "'tianwen2'", "'trisat'", "'voyager1'", "''", "None"]
+  option_labels: [huygens, aditya-l1, astrocast, by70-1, emm, equuleus, escapade, euclid,
+    europa-clipper, huygens-flight, jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche,
+    queqiao2, solar-orbiter, stereo-a, tianwen1, tianwen2, trisat, voyager1, from a file, typed in]
 - id: link_file
-  label: Link file
+  label: Link file or name
   dtype: file_open
   default: ''
   hide: ${ 'all' if link != "''" else 'none' }
@@ -39,6 +39,88 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: "'pcm/psk/pm'"
+  options: ["'pcm/psk/pm'", "'pcm/pm/nrz'", "'pcm/pm/bi-phase'", "'bpsk'", "'baseband'", "'qpsk'",
+    "'oqpsk'", "'gmsk'", "'fsk'"]
+  option_labels: [pcm/psk/pm, pcm/pm/nrz, pcm/pm/bi-phase, bpsk, baseband, qpsk, oqpsk, gmsk, fsk]
+  hide: ${ 'none' if link == 'None' else 'all' }
+- id: symbol_rate
+  label: Symbol rate (Bd)
+  dtype: real
+  default: '16384'
+  hide: ${ 'none' if link == 'None' else 'all' }
+- id: subcarrier_hz
+  label: Subcarrier (Hz)
+  dtype: real
+  default: '131072'
+  hide: ${ 'none' if link == 'None' and 'psk/pm' in modulation else 'all' }
+- id: frame_bytes
+  label: Frame (bytes)
+  dtype: int
+  default: '223'
+  hide: ${ 'none' if link == 'None' else 'all' }
+- id: convolutional
+  label: Convolutional
+  dtype: enum
+  default: "'ccsds'"
+  options: ["'ccsds'", "'nasa-dsn'", "'ccsds-uninverted'", "'nasa-dsn-uninverted'", "'none'"]
+  option_labels: [ccsds, nasa-dsn, ccsds-uninverted, nasa-dsn-uninverted, none]
+  hide: ${ 'none' if link == 'None' else 'all' }
+- id: rs_depth
+  label: Reed-Solomon depth
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if link == 'None' else 'all' }
+- id: rs_basis
+  label: Basis
+  dtype: enum
+  default: "'dual'"
+  options: ["'dual'", "'conventional'"]
+  option_labels: [dual, conventional]
+  hide: ${ 'part' if link == 'None' and rs_depth else 'all' }
+- id: randomizer
+  label: Randomiser
+  dtype: bool
+  default: 'True'
+  hide: ${ 'part' if link == 'None' else 'all' }
+- id: more_keys
+  label: Other link keys
+  dtype: raw
+  default: '{}'
+  hide: ${ 'part' if link == 'None' else 'all' }
+- id: carrier_bandwidth_hz
+  label: Carrier loop (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: costas_bandwidth_hz
+  label: Costas loop (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: symbol_bandwidth_hz
+  label: Symbol loop (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: k_sw
+  label: K_SW
+  dtype: raw
+  default: None
+  hide: part
+- id: search
+  label: Search again when true
+  dtype: raw
+  default: 'False'
+  hide: part
+- id: meters
+  label: Meter outputs
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - domain: stream
@@ -48,7 +130,8 @@ outputs:
 - domain: stream
   dtype: float
   label: soft
-  hide: ${ not monitor }
+  optional: ${ meters }
+  hide: ${ not (monitor or meters) }
 - domain: message
   id: frames
   optional: true
@@ -58,23 +141,95 @@ outputs:
 - domain: message
   id: symbols
   optional: true
+- domain: message
+  id: subcarrier
+  optional: true
+- domain: stream
+  dtype: float
+  label: freq
+  optional: true
+  hide: ${ not meters }
+- domain: stream
+  dtype: float
+  label: esn0
+  optional: true
+  hide: ${ not meters }
+- domain: stream
+  dtype: float
+  label: lock
+  optional: true
+  hide: ${ not meters }
 
 asserts:
 - ${ sample_rate > 0 }
+- ${ symbol_rate > 0 and frame_bytes >= 3 and 0 <= rs_depth <= 8 }
 
 templates:
   imports: from gnuradio import deepspace
   make: |-
     deepspace.telemetry_receiver(
-        sample_rate=${sample_rate},
+        ${sample_rate},
+    % if link == 'None':
+        {
+            'modulation': ${modulation},
+            'symbol_rate': ${symbol_rate},
+            'subcarrier_hz': ${subcarrier_hz if 'psk/pm' in modulation else 0},
+            'frame_bytes': ${frame_bytes},
+            'convolutional': ${convolutional},
+            'reed_solomon': {'depth': ${rs_depth}, 'basis': ${rs_basis}} if ${rs_depth} else None,
+            'randomizer': ${randomizer},
+            **${more_keys},
+        },
+    % else:
+        ${link} or ${link_file},
+    % endif
         min_freq_hz=${min_freq_hz},
         max_freq_hz=${max_freq_hz},
         monitor=${monitor},
-        link=${link} or ${link_file},
+        carrier_bandwidth_hz=${carrier_bandwidth_hz},
+        costas_bandwidth_hz=${costas_bandwidth_hz},
+        symbol_bandwidth_hz=${symbol_bandwidth_hz},
+        k_sw=${k_sw},
+        meters=${meters},
     )
+  callbacks:
+  - |-
+    try_to(
+        'set_link',
+    % if link == 'None':
+        {
+            'modulation': ${modulation},
+            'symbol_rate': ${symbol_rate},
+            'subcarrier_hz': ${subcarrier_hz if 'psk/pm' in modulation else 0},
+            'frame_bytes': ${frame_bytes},
+            'convolutional': ${convolutional},
+            'reed_solomon': {'depth': ${rs_depth}, 'basis': ${rs_basis}} if ${rs_depth} else None,
+            'randomizer': ${randomizer},
+            **${more_keys},
+        },
+    % else:
+        ${link} or ${link_file},
+    % endif
+    )
+  - try_to('set_frequency_limits', ${min_freq_hz}, ${max_freq_hz})
+  - search_again() if ${search} else None
+  - try_to('set_bandwidth_hz', 'carrier', ${carrier_bandwidth_hz})
+  - try_to('set_bandwidth_hz', 'costas', ${costas_bandwidth_hz})
+  - try_to('set_bandwidth_hz', 'symbol', ${symbol_bandwidth_hz})
+  - try_to('set_k_sw', ${k_sw})
 
 documentation: |-
   The receiver of `gr_deepspace decode`. It finds the carrier, picks its own loop bandwidths,
-  and gives frames as PDUs. The other two ports report on the loops.
+  and gives frames as PDUs. The other message ports report on the loops, for the Receiver Panel.
+
+  With Link at "typed in", no file is needed. A depth of 0 means no Reed-Solomon. Other link keys
+  takes any key of a link file, such as {'turbo': '1/6', 'crc16': True}.
+
+  These follow variables while it runs: the link (a typed value, or a name in Link file), the
+  frequency limits, the loop bandwidths, and Search again, which is meant for a push button. A
+  bandwidth of None is the link's, and 0 picks one from the signal.
+
+  The meter outputs run at the symbol rate: the soft symbols, the carrier's frequency in Hz, Es/N0
+  in dB, and 1 while the symbols are locked. K_SW above 0 is the Huygens hardware's symbol loop.
 
 file_format: 1

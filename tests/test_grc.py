@@ -14,6 +14,8 @@ from gnuradio.deepspace.simulate.saving import save_simulation
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from gnuradio.grc.core.platform import Platform
 
+from tools import link_menus
+
 from .support import ROOT, compile_flowgraphs
 
 BLOCKS = {
@@ -39,7 +41,7 @@ def variations(description):
 
 
 @pytest.mark.parametrize("key", sorted(BLOCKS))
-def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_path):
+def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_path, capsys):
     description = BLOCKS[key]
     assert (
         description["category"].startswith("[Deep Space]/")
@@ -81,15 +83,22 @@ def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_pat
                 made, port.key, blocks.message_debug(), "store"
             )  # raises if there is none
         for callback in block.templates.render("callbacks"):
-            eval(f"made.{callback}", {"made": made})
+            eval(f"made.{callback}", {"made": made, "deepspace": deepspace})
+        assert "is ignored" not in capsys.readouterr().err
 
 
-def test_the_drop_downs_offer_every_shipped_link():
-    on_iq = [name for name in shipped() if load_link(name).modulation != "baseband"]
-    for key, description in BLOCKS.items():
-        for parameter in (p for p in description["parameters"] if p["id"] == "link"):
-            offered = sorted(filter(None, map(eval, parameter["options"])))
-            assert offered == (on_iq if "array" in str(key) else shipped())
+def test_the_link_menus_are_current():
+    assert list(link_menus.outdated()) == [], "run ./run python tools/link_menus.py"
+    for key, names in ("telemetry_receiver", shipped()), ("array_receiver", ["jwst", "by70-1"]):
+        menu = next(p for p in BLOCKS[f"deepspace_{key}"]["parameters"] if p["id"] == "link")
+        assert set(map(repr, names)) <= set(menu["options"])
+
+
+def test_a_link_that_is_gone_leaves_the_menu():
+    text = (ROOT / "grc/deepspace_telemetry_receiver.block.yml").read_text()
+    assert yaml.safe_load(link_menus.with_current_menu(text.replace("lucy", "gone"))) == (
+        yaml.safe_load(text)
+    )
 
 
 @pytest.fixture(scope="module")

@@ -3,19 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
 from .. import _native
-from ..links import Link, load_link
+from ..links import Link
 from ..recordings import Recording
 from .hierarchy import receiver_block
-from .telemetry import PORTS, telemetry_receiver
+from .telemetry import PORTS, LinkGiven, as_link, telemetry_receiver
 
 Row = dict[str, Any]
+# The combiner has phase detectors for a residual carrier and for BPSK.
+ARRAY_MODULATIONS = ("pcm/psk/pm", "pcm/pm/nrz", "pcm/pm/bi-phase", "bpsk")
+
+
+def array_settings(link: Link) -> dict[str, Any]:
+    """The keywords of `array_receiver` for a link. Refuses a signal that it cannot combine."""
+    if link.modulation == "baseband":
+        raise ValueError("an array needs a carrier, which a baseband link does not have")
+    if link.modulation not in ARRAY_MODULATIONS:
+        raise ValueError(
+            f"an array cannot combine {link.modulation}, only {', '.join(ARRAY_MODULATIONS)}: "
+            "decode each antenna by itself"
+        )
+    return {"symbol_rate": link.symbol_rate, "suppressed_carrier": link.modulation == "bpsk"}
 
 
 def start_offsets_s(recordings: Sequence[Recording]) -> list[float]:
@@ -51,31 +64,38 @@ class array_receiver(receiver_block):
     the ports of `telemetry_receiver` are there. Without one, `symbol_rate` and
     `suppressed_carrier` say what is known. Inputs at another rate are resampled, by their rx_rate
     tags.
+
+    With a link, other keywords are those of `telemetry_receiver`, and so are the setters. They act
+    on the receiver of the sum: the antennas' own carriers are sought in the whole band. With
+    `meters`, that receiver's four outputs follow the sum.
     """
 
     def __init__(
         self,
         sample_rate: float,
         inputs: int,
-        link: Link | str | Path | None = None,
+        link: LinkGiven | None = None,
         combine: str = "auto",
         symbol_rate: float = 0.0,
         suppressed_carrier: bool = False,
         mute_unaligned: bool = True,
         aligned_symbols: int = 64,
+        meters: bool = False,
+        **settings: Any,
     ) -> None:
         if not 1 <= inputs <= 16:
             raise ValueError(f"an array has 1 to 16 antennas, not {inputs}")
+        if not link and (meters or settings):
+            raise ValueError(f"{', '.join(settings) or 'meters'}: needs a link")
+        sizes = [gr.sizeof_gr_complex] + [gr.sizeof_float] * (4 if meters else 0)
         super().__init__(
             "array_receiver",
             gr.io_signature(inputs, inputs, gr.sizeof_gr_complex),
-            gr.io_signature(1, 1, gr.sizeof_gr_complex),
+            gr.io_signature.makev(len(sizes), len(sizes), sizes),
         )
         if link:
-            link = load_link(link)
-            if link.modulation == "baseband":
-                raise ValueError("an array needs a carrier, which a baseband link does not have")
-            symbol_rate, suppressed_carrier = link.symbol_rate, link.modulation == "bpsk"
+            link = as_link(link)
+            symbol_rate, suppressed_carrier = array_settings(link).values()
         shared = {"inputs": inputs, "symbol_rate": symbol_rate}
         self.aligner = _native.array_aligner(
             sample_rate,
@@ -101,8 +121,35 @@ class array_receiver(receiver_block):
         self.connect(self.combiner, self)
         sources = {"delays": self.aligner, "antennas": self.combiner}
         if link:
-            self.telemetry = telemetry_receiver(sample_rate, link, repaired=True)
+            self.telemetry = telemetry_receiver(
+                sample_rate, link, repaired=True, meters=meters, **settings
+            )
+            for port in range(1, len(sizes)):
+                self.connect((self.telemetry, port - 1), (self, port))
             self.connect(self.combiner, self.telemetry)
             sources |= dict.fromkeys(PORTS, self.telemetry)
         for name, block in sources.items():
             self.relay(block, name)
+        self._decodes = bool(link)
+
+    def _receiver(self) -> telemetry_receiver:
+        if not self._decodes:
+            raise ValueError("this array was made without a link, so it only combines")
+        return self.telemetry
+
+    def set_link(self, link: LinkGiven) -> None:
+        """The combiner's phase detector is built once, so the new link must suit it."""
+        link, receiver = as_link(link), self._receiver()
+        old, new = array_settings(receiver.link), array_settings(link)
+        if old != new and (old["suppressed_carrier"] or new["suppressed_carrier"]):
+            raise ValueError("a running array cannot change to or from bpsk, or change its rate")
+        receiver.set_link(link)
+
+    def set_frequency_limits(self, min_hz: float | None, max_hz: float | None) -> None:
+        self._receiver().set_frequency_limits(min_hz, max_hz)
+
+    def set_bandwidth_hz(self, loop: str, hz: float | None) -> None:
+        self._receiver().set_bandwidth_hz(loop, hz)
+
+    def search_again(self) -> None:
+        self._receiver().search_again()

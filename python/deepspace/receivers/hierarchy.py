@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -19,6 +20,27 @@ class receiver_block(gr.hier_block2):
         self.message_port_register_hier_out(name or port)
         self.msg_connect(block, port, self, name or port)
         self._relays.append((block, port, name or port))
+
+    def expose(self, block: Any, count: int) -> None:
+        """Makes a block's first outputs ours. Any of them may be left unconnected."""
+        for port in range(count):
+            self.connect((block, port), (self, port))
+        if count > 1:  # GNU Radio allows no gap among a block's connected ports
+            from gnuradio import blocks
+
+            for port in range(count):
+                size = block.output_signature().sizeof_stream_item(port)
+                self.connect((block, port), blocks.null_sink(size))
+
+    def try_to(self, setter: str, *values: Any) -> None:
+        """Calls a setter, and reports a value that it refuses.
+
+        Companion's callbacks go through here, since PyQt ends the program at any exception in one.
+        """
+        try:
+            getattr(self, setter)(*values)
+        except ValueError as error:
+            print(f"{self.name()}: {setter} is ignored: {error}", file=sys.stderr)
 
     def release(self) -> None:
         """Lets a block that has run be freed.

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from gnuradio import gr
 
 from ..links import Link, load_link
@@ -43,6 +44,8 @@ class array_source(gr.hier_block2):
             Transmission(load_link(link), sample_rate=sample_rate, **choices), shares
         )
         self.sources = channel.sources() if antenna is None else [channel.source(antenna)]
+        shares_db = 10 * np.log10(np.divide(shares, sum(shares)))
+        self._shares_db = shares_db if antenna is None else shares_db[[antenna]]
         count = len(self.sources)
         super().__init__(
             "array_source",
@@ -51,6 +54,11 @@ class array_source(gr.hier_block2):
         )
         for port, source in enumerate(self.sources):
             self.connect(source, (self, port))
+
+    def set_esn0_db(self, esn0_db: float) -> None:
+        """Of all the antennas together."""
+        for source, share_db in zip(self.sources, self._shares_db, strict=True):
+            source.set_esn0_db(esn0_db + share_db)
 
 
 def feed_of(sample_rate: float, *sources: Any) -> Feed:
