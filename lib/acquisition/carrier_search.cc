@@ -67,14 +67,15 @@ double symmetric_power(const std::vector<cf>& samples, double sample_rate, const
 }
 
 // Element k covers the `taps` means that end with mean k. The result is scaled by `gain` squared.
-void square_arms(std::vector<cf>& means, size_t taps, float gain)
+void square_arms(std::vector<cf>& means, size_t taps, float gain, int order)
 {
     for (size_t k = means.size(); k-- > 0;) {
         cf arm;
         for (size_t tap = 0; tap < std::min(taps, k + 1); ++tap)
             arm += means[k - tap];
         arm *= gain / taps;
-        means[k] = arm * arm;
+        arm *= arm;
+        means[k] = order == 4 ? -arm * arm : arm; // QPSK rests on the diagonals
     }
 }
 
@@ -102,7 +103,8 @@ std::vector<int64_t> CarrierAcquirer::dwells() const
     const double most = residual ? longest_residual_s * sample_rate : longest_dwell_samples;
     const double shortest = std::min((residual ? shortest_residual : shortest_squared) * each,
                                      residual ? most / 16 : most);
-    const double longest = std::min((residual ? longest_residual : longest_squared) * each, most);
+    const double longest =
+        std::min((residual ? longest_residual : longest_squared * line_order / 2) * each, most);
     return dwell_lengths(std::max(least, shortest),
                          std::max(residual ? 32 * least : least, longest));
 }
@@ -165,15 +167,18 @@ std::optional<Hypothesis> CarrierAcquirer::search_squared(const std::vector<cf>&
         tones = search.extract(series, 2 * most_lines, 0.01 * symbol_rate);
     // Powers of squares would leave a float's range at scales that the samples themselves do not.
     const double power = mean_power(series);
-    square_arms(series, arms.taps, std::min(1 / std::sqrt(power), 1e30));
+    square_arms(series, arms.taps, std::min(1 / std::sqrt(power), 1e30), line_order);
 
-    search.low_hz = -2 * reach_hz, search.high_hz = 2 * reach_hz, search.false_alarm = false_alarm;
+    search.low_hz = -line_order * reach_hz, search.high_hz = line_order * reach_hz,
+    search.false_alarm = false_alarm;
     search.segments = drifts ? squared_segments : 1;
     search.max_rate_hz_s = drifts ? fastest_drift_hz_s : 0;
     // Squared noise is strongest just where the line is sought: the arms' overlap piles it up
     // there.
-    search.least_noise_density =
-        mean_power(series) * (2.0 * square(arms.taps) + 1) / (3 * arms.taps) / rate;
+    search.least_noise_density = mean_power(series) *
+                                 std::max(1.0, (2.0 * square(arms.taps) + 1) / (3 * arms.taps) *
+                                                   std::pow(2.0 / line_order, 0.75)) /
+                                 rate;
     const auto lines = search.find(series.data(), series.size(), 1);
     work += search.work + 0.1 * samples.size() + series.size();
     if (lines.empty())
@@ -181,7 +186,7 @@ std::optional<Hypothesis> CarrierAcquirer::search_squared(const std::vector<cf>&
 
     const Line line = refine(series.data(), series.size(), series.size(), rate, lines[0], drifts);
     const double delay_s = (arms.length * (2.0 - arms.taps) - 1) / 2 / sample_rate;
-    Hypothesis h{{Motion{0, 0, centre_hz} + line.motion.delayed(delay_s) * 0.5,
+    Hypothesis h{{Motion{0, 0, centre_hz} + line.motion.delayed(delay_s) * (1.0 / line_order),
                   lines[0].amplitude * power, lines[0].noise_density * square(power)},
                  Explanation::modulated,
                  lines[0].amplitude * power};
@@ -199,7 +204,8 @@ std::vector<double> CarrierAcquirer::main_lobes(const std::vector<cf>& samples, 
                                                 double high)
 {
     constexpr int64_t steps = 4; // a symbol rate
-    const double each = sample_rate / symbol_rate;
+    const double pulse_rate = edge_hz > 0 ? 2 * edge_hz : symbol_rate,
+                 each = sample_rate / pulse_rate;
     const auto cells = size_t(std::clamp(samples.size() / each / 32, 1.0, 16.0)); // a step
     const auto size = int64_t(fast_fft_size(size_t(steps * each)));
     Fft fft(size * cells);
@@ -220,7 +226,7 @@ std::vector<double> CarrierAcquirer::main_lobes(const std::vector<cf>& samples, 
     work += 2.2 * samples.size();
 
     const double step_hz = sample_rate / size;
-    const auto width = int64_t(symbol_rate / step_hz + 0.5);
+    const auto width = int64_t(pulse_rate / step_hz + 0.5);
     std::vector<double> band(size);
     for (int64_t k = 0; k < size; ++k) { // roots, so that a narrow band does not outweigh a lobe
         const double level = std::sqrt(noise_mean(&powers[k * segments * cells], segments * cells));
@@ -266,7 +272,8 @@ std::vector<Hypothesis> CarrierAcquirer::search(std::vector<cf> samples, double 
         const double low = real ? std::max(low_hz, margin) : low_hz;
         const double high = std::min(high_hz, sample_rate / 2 - margin);
         for (double centre : main_lobes(samples, low, high))
-            if (auto h = search_squared(samples, centre, symbol_rate / 3, false_alarm / most_lobes))
+            if (auto h = search_squared(samples, centre - edge_hz, symbol_rate / 1.5 / line_order,
+                                        false_alarm / most_lobes))
                 found.push_back(*h);
     }
     std::stable_sort(found.begin(), found.end(),

@@ -20,6 +20,11 @@ struct CarrierAcquirer {
     double sample_rate, symbol_rate;
     double low_hz, high_hz;
     double half_band_hz = 0; // how far from a residual carrier its data reach; 0: not known
+    // A suppressed carrier's line shows in this power of the signal. With an offset modulation it
+    // is the square's, from the band edge that lies `edge_hz` under the carrier; the symbol rate is
+    // then the width of that edge. Hypotheses give the edge's course.
+    int line_order = 2;
+    double edge_hz = 0;
     size_t fewest_lines = 1; // that are worth ranking, about a residual carrier
     double work = 0;         // done so far
 

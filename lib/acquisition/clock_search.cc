@@ -39,14 +39,9 @@ Series filtered_power(const float* samples, size_t n, double sample_rate, double
     }
     const double rate = sample_rate * up / down;
     const auto taps = std::min(size_t(0.8 * rate / symbol_rate + 0.5), points.size());
-    mean = 0;
-    for (size_t k = 0; k + taps <= points.size(); ++k) {
+    for (size_t k = 0; k + taps <= points.size(); ++k)
         points[k] = square(std::accumulate(&points[k], &points[k] + taps, cf()).real());
-        mean += points[k].real() / points.size();
-    }
     points.resize(points.size() - taps);
-    for (cf& point : points)
-        point -= float(mean);
     return {points, rate, (down - 1) / 2.0 / sample_rate + (taps - 1) / 2.0 / rate};
 }
 
@@ -64,15 +59,28 @@ std::vector<Hypothesis> ClockAcquirer::search(const std::vector<float>& samples,
     const size_t n = samples.size();
     if (n < 8 * sample_rate / symbol_rate)
         return {};
-    const Series series = filtered_power(samples.data(), n, sample_rate, symbol_rate);
-    const double reach = std::max(tolerance * symbol_rate, sample_rate / n);
-    LineSearch search{series.rate, symbol_rate - reach, symbol_rate + reach, 1, 0, false_alarm};
-    const auto lines = search.find(series.values.data(), series.values.size(), 1);
+    Series series = filtered_power(samples.data(), n, sample_rate, symbol_rate);
+    return search_powers(series.values, series.rate, series.first_s, false_alarm);
+}
+
+std::vector<Hypothesis> ClockAcquirer::search_powers(std::vector<cf>& powers, double rate,
+                                                     double first_s, double false_alarm) const
+{
+    const size_t n = powers.size();
+    double mean = 0;
+    for (cf power : powers)
+        mean += double(power.real()) / n;
+    if (!(mean > 0))
+        return {};
+    for (cf& power : powers)
+        power = power.real() / mean - 1;
+    const double reach = std::max(tolerance * symbol_rate, rate / n);
+    LineSearch search{rate, symbol_rate - reach, symbol_rate + reach, 1, 0, false_alarm};
+    const auto lines = search.find(powers.data(), n, 1);
     if (lines.empty())
         return {};
-    Line line = refine(series.values.data(), series.values.size(), series.values.size(),
-                       series.rate, lines[0], false);
-    line.motion = line.motion.delayed(series.first_s);
+    Line line = refine(powers.data(), n, n, rate, lines[0], false);
+    line.motion = line.motion.delayed(first_s);
     line.motion.phase += 0.5; // the power peaks in the middle of a symbol
     return {{line, Explanation::modulated, line.amplitude}};
 }

@@ -14,6 +14,9 @@ struct ClockAcquirer {
     // The phase of a result counts symbols, and is whole at their edges. Time 0 is the first
     // sample.
     std::vector<Hypothesis> search(const std::vector<float>& samples, double false_alarm) const;
+    // The same from the filter's output power, at `rate` points a second from `first_s` on.
+    std::vector<Hypothesis> search_powers(std::vector<cf>& powers, double rate, double first_s,
+                                          double false_alarm) const;
 };
 
 } // namespace gr::deepspace

@@ -31,8 +31,7 @@ public:
     {
         const auto [low, high] = frequency_window(d_sample_rate, min_hz, max_hz);
         const std::lock_guard lock(d_mutex);
-        if (CarrierLoop* loop = latest().carrier())
-            loop->set_window(low, high);
+        latest().set_window(low, high);
     }
 
     void set_bandwidth_hz(const std::string& loop, double hz) override

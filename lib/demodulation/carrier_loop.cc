@@ -18,7 +18,8 @@ constexpr double survey_interval_s = 1, survey_interval_blocks = 40, longest_sur
 constexpr size_t longest_survey = 1 << 19; // samples
 
 // The sum of the squares of n running sums of `taps` values; `values` holds taps - 1 earlier ones.
-DEEPSPACE_SIMD cf squared_arms(const cf* values, size_t n, size_t taps)
+// With `twice`, of their fourth powers, negated, since QPSK rests on the diagonals.
+DEEPSPACE_SIMD cf squared_arms(const cf* values, size_t n, size_t taps, bool twice)
 {
     const auto* x = reinterpret_cast<const float*>(values);
     cf result;
@@ -29,7 +30,8 @@ DEEPSPACE_SIMD cf squared_arms(const cf* values, size_t n, size_t taps)
             float a = 0, b = 0;
             for (size_t i = 0; i < count; ++i)
                 a += x[2 * (k + i)], b += x[2 * (k + i) + 1];
-            re += a * a - b * b, im += 2 * a * b;
+            const float c = a * a - b * b, s = 2 * a * b;
+            re += twice ? s * s - c * c : c, im += twice ? -2 * c * s : s;
         }
         result = {re, im};
     });
@@ -53,10 +55,11 @@ Synchroniser::Plan CarrierLoop::plan_for(const CarrierLoopSettings& s)
             overlapped(s.acquirer, s.acquirer.dwells()),
             s.search_budget,
             s.widest_bandwidth_hz,
-            residual ? 1 : 2,
+            residual ? 1 : s.acquirer.line_order,
             s.acquirer.kind != CarrierAcquirer::Kind::subcarrier,
             s.channel.factor() * arms_for(s).length,
-            s.channel.margin()};
+            s.channel.margin(),
+            s.acquirer.edge_hz};
 }
 
 CarrierLoop::CarrierLoop(History<cf>& input, const CarrierLoopSettings& s)
@@ -77,7 +80,7 @@ void CarrierLoop::set_bandwidth(double hz, const char* name)
 void CarrierLoop::set_window(double low_hz, double high_hz)
 {
     d_acquirer.low_hz = low_hz, d_acquirer.high_hz = high_hz;
-    if (d_state.motion.freq < low_hz || d_state.motion.freq > high_hz)
+    if (const double hz = d_state.motion.freq + d_acquirer.edge_hz; hz < low_hz || hz > high_hz)
         drop();
 }
 
@@ -112,13 +115,18 @@ ChannelBlock CarrierLoop::channelise(LoopState& state, int64_t first, size_t n)
     return block;
 }
 
+void CarrierLoop::survey_tones(LoopState& state, const ChannelBlock& block) const
+{
+    learn_tones(state.tones, block, d_acquirer.symbol_rate,
+                state.motion + Motion{0, 0, d_acquirer.edge_hz}, !is_residual());
+}
+
 void CarrierLoop::prepare(LoopState& state, int64_t first, size_t n, bool fitted)
 {
     state.tones = ToneCanceller(d_acquirer.symbol_rate);
     if (d_acquirer.kind != CarrierAcquirer::Kind::subcarrier) // its carrier's loop has seen to them
-        learn_tones(state.tones,
-                    channelise(state, first, std::min(n, longest_survey * d_channel.factor())),
-                    d_acquirer.symbol_rate, state.motion, !is_residual());
+        survey_tones(state,
+                     channelise(state, first, std::min(n, longest_survey * d_channel.factor())));
     if (fitted && d_aided) {
         LoopState trial = state;
         const size_t updates = n / d_channel.factor() / d_arms.length / d_arms.taps / 8 + 1;
@@ -175,7 +183,8 @@ LineSeries CarrierLoop::run(LoopState& state, int64_t first, size_t n, size_t up
         if (squared) {
             const size_t sums = size / unit;
             integrate_and_dump(still, unit, sums, &d_sums[taps - 1]);
-            value = squared_arms(d_sums.data(), sums, taps) / float(sums * square(unit * taps));
+            value = squared_arms(d_sums.data(), sums, taps, line_order() == 4) /
+                    float(sums * std::pow(unit * taps, d_acquirer.line_order));
             if (d_aided) {
                 cf mean, arms;
                 integrate_and_dump(&d_sums[taps - 1], sums, 1, &mean);
@@ -225,9 +234,8 @@ void CarrierLoop::watch_for_tones(size_t n)
     if (now >= d_next_survey_s) {
         LoopState state = d_state;
         d_spare.swap(d_output.samples);
-        learn_tones(d_state.tones,
-                    channelise(state, position(), std::min(n, longest_survey * d_channel.factor())),
-                    d_acquirer.symbol_rate, d_state.motion, !is_residual());
+        survey_tones(d_state, channelise(state, position(),
+                                         std::min(n, longest_survey * d_channel.factor())));
         d_spare.swap(d_output.samples);
         d_survey_wait = d_state.tones.size() > state.tones.size()
                             ? 1
@@ -241,7 +249,9 @@ void CarrierLoop::watch_for_tones(size_t n)
 
 double CostasLoop::automatic_bandwidth_hz(double line_cn0_hz) const
 {
-    return std::max(line_cn0_hz / 30, 1e-6 * d_acquirer.symbol_rate); // a jitter of 0.09 rad
+    // A jitter of 0.09 rad; or of 0.05 where a phase error lets one arm into the other.
+    const double line_snr = d_acquirer.edge_hz > 0 ? 100 : 30;
+    return std::max(line_cn0_hz / line_snr, 1e-6 * d_acquirer.symbol_rate);
 }
 
 double ResidualCarrierLoop::automatic_bandwidth_hz(double cn0_hz) const

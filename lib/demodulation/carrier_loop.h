@@ -78,7 +78,8 @@ private:
     LineSeries run(LoopState& state, int64_t first, size_t n, size_t updates,
                    double bandwidth_hz) override;
     void prepare(LoopState& state, int64_t first, size_t n, bool fitted) override;
-    int line_order() const { return is_residual() ? 1 : 2; }
+    int line_order() const { return is_residual() ? 1 : d_acquirer.line_order; }
+    void survey_tones(LoopState& state, const ChannelBlock& block) const;
     ChannelBlock channelise(LoopState& state, int64_t first, size_t n);
     void watch_for_tones(size_t n);
 

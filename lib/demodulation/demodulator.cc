@@ -48,7 +48,7 @@ DEEPSPACE_SIMD void take_part(const float* parts, size_t n, float gain, float* o
 Demodulator::Demodulator(const demodulator_config& c) : d_conditioner(c.sample_rate)
 {
     const Modulation& m = modulation_named(c.modulation);
-    const double chip_rate = positive("symbol_rate", c.symbol_rate) * m.chips;
+    const double chip_rate = positive("symbol_rate", c.symbol_rate) * m.chips / m.bits_a_pulse();
     const double subcarrier_hz = m.subcarrier ? positive("subcarrier_hz", c.subcarrier_hz) : 0;
     d_in_quadrature = m.data_in_quadrature();
     double rate = c.sample_rate, first_s = 0;
@@ -68,14 +68,27 @@ Demodulator::Demodulator(const demodulator_config& c) : d_conditioner(c.sample_r
             std::min(m.widest_carrier_loop * std::max(c.symbol_rate, subcarrier_hz),
                      residual ? widest_pll_hz : widest_costas_hz),
             c.search_budget};
+        // An offset modulation's band edge is about half as wide as its main lobe.
+        s.acquirer.edge_hz = m.keying == Keying::offset ? chip_rate / 2 : 0;
+        s.acquirer.symbol_rate =
+            m.keying == Keying::offset ? chip_rate / 2 : c.symbol_rate / m.bits_a_pulse();
+        s.acquirer.line_order = m.keying == Keying::quadrature ? 4 : 2;
         s.chip_rate = residual && !m.subcarrier ? chip_rate : 0;
         s.acquirer.half_band_hz = subcarrier_hz + chip_rate;
         add_carrier(s, residual ? c.carrier_bandwidth_hz : c.costas_bandwidth_hz,
                     residual ? "carrier_bandwidth_hz" : "costas_bandwidth_hz");
         follow(*d_carrier);
     }
-    const auto spare = size_t(
-        std::max(1.0, rate / chip_rate / (c.k_sw > 0 ? samples_a_chip_in_flight : samples_a_chip)));
+    if (m.discriminated) {
+        const auto [low, high] = frequency_window(rate, c.min_freq_hz, c.max_freq_hz);
+        d_discriminator.emplace(rate, c.symbol_rate, low, high);
+        first_s = d_discriminator->first_s(), rate = d_discriminator->rate();
+    }
+    const auto spare =
+        m.discriminated
+            ? 1
+            : size_t(std::max(1.0, rate / chip_rate /
+                                       (c.k_sw > 0 ? samples_a_chip_in_flight : samples_a_chip)));
     if (m.subcarrier) {
         d_subcarrier =
             std::make_unique<SubcarrierLoop>(d_quadrature, rate, c.symbol_rate, subcarrier_hz,
@@ -92,9 +105,30 @@ Demodulator::Demodulator(const demodulator_config& c) : d_conditioner(c.sample_r
     clock.bi_phase = m.chips == 2;
     clock.window = c.k_sw > 0 ? 1 : 0.5;
     clock.loop_bandwidth_hz = c.symbol_bandwidth_hz;
-    clock.remove_dc = clock.remove_tones = m.carrier == Modulation::Carrier::none;
+    clock.remove_dc = m.carrier == Modulation::Carrier::none;
+    clock.remove_tones = clock.remove_dc && !m.discriminated;
     clock.randomized = c.randomized, clock.k_sw = c.k_sw;
-    add_clock(clock, c.search_budget, "symbol_bandwidth_hz");
+    if (m.carrier == Modulation::Carrier::suppressed)
+        add_matched_clock(clock, c);
+    else
+        add_clock(clock, c.search_budget, "symbol_bandwidth_hz");
+}
+
+void Demodulator::add_matched_clock(dttl_config clock, const demodulator_config& c)
+{
+    const Modulation& m = modulation_named(c.modulation);
+    std::optional<Pulse> pulse;
+    if (m.gaussian)
+        pulse = {Pulse::Shape::laurent, within("bt", c.bt, 0.2, 2)};
+    else if (c.rolloff != 0)
+        pulse = {Pulse::Shape::root_raised_cosine, within("rolloff", c.rolloff, 0.05, 1)};
+    else if (c.k_sw > 0)
+        pulse = Pulse();
+    d_parts = m.bits_a_pulse();
+    clock.symbol_rate /= m.keying == Keying::quadrature ? 2 : 1;
+    clock.loop_bandwidth_hz = 0;
+    d_clock = std::make_unique<MatchedLoop>(d_data, clock, m.keying, pulse, c.search_budget);
+    d_clock->set_bandwidth(c.symbol_bandwidth_hz, "symbol_bandwidth_hz");
 }
 
 Demodulator::Demodulator(const pll_config& c) : d_conditioner(c.sample_rate)
@@ -183,6 +217,14 @@ void Demodulator::search_again()
         loop->drop();
 }
 
+void Demodulator::set_window(double low_hz, double high_hz)
+{
+    if (d_carrier)
+        d_carrier->set_window(low_hz, high_hz);
+    if (d_discriminator)
+        d_discriminator->set_window(low_hz, high_hz);
+}
+
 // Hands the axis that holds the data to the subcarrier's loop, or to the clock's.
 void Demodulator::pass_on(const cf* samples, size_t n, float gain, bool from_subcarrier)
 {
@@ -198,18 +240,25 @@ void Demodulator::pass_on(const cf* samples, size_t n, float gain, bool from_sub
         return;
     History<float>& data = d_hum ? d_hum->input() : d_data;
     if (d_dump == 1) {
-        data.store(n, [&](size_t done, float* out, size_t count) {
-            take_part<1>(parts + 2 * done, count, gain, out);
+        data.store(n * d_parts, [&](size_t done, float* out, size_t count) {
+            if (d_parts == 1)
+                take_part<1>(parts + 2 * done, count, gain, out);
+            else
+                std::transform(parts + done, parts + done + count, out,
+                               [=](float x) { return gain * x; });
         });
         return data.release(data.stored());
     }
     d_real.clear();
     for (size_t i = 0, count; i < n; i += count) {
         count = std::min(n - i, d_dump - d_dumped);
-        for (size_t k = i; k < i + count; ++k)
-            d_partial += gain * parts[2 * k];
-        if ((d_dumped += count) == d_dump)
-            d_real.push_back(std::exchange(d_partial, 0) / d_dump), d_dumped = 0;
+        d_dumped = (d_dumped + count) % d_dump;
+        for (size_t part = 0; part < d_parts; ++part) {
+            for (size_t k = i; k < i + count; ++k)
+                d_partial[part] += gain * parts[2 * k + part];
+            if (d_dumped == 0)
+                d_real.push_back(std::exchange(d_partial[part], 0) / d_dump);
+        }
     }
     data.append(d_real.data(), d_real.size());
 }
@@ -218,6 +267,8 @@ void Demodulator::pass_on(const cf* samples, size_t n, float gain, bool from_sub
 bool Demodulator::read_input()
 {
     History<cf>& input = d_conditioner.output();
+    if (d_discriminator)
+        return d_discriminator->step(input, d_data);
     const size_t n = std::min<int64_t>(input.end() - input.begin(), piece_samples);
     input.each_span(input.begin(), n, [&](size_t, const cf* samples, size_t count) {
         pass_on(samples, count, 1, false);

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "demodulation/carrier_loop.h"
-#include "demodulation/flight_dttl.h"
+#include "demodulation/discriminator.h"
 #include "demodulation/hum_filter.h"
+#include "demodulation/matched_loop.h"
 #include "frontend/conditioner.h"
 
 namespace gr::deepspace
@@ -35,10 +36,12 @@ public:
     double revisit_s() const;
     double replay_s() const;
     void search_again();
+    void set_window(double low_hz, double high_hz);
 
 private:
     void add_carrier(const CarrierLoopSettings& settings, double bandwidth_hz, const char* name);
     void add_clock(const dttl_config& config, double search_budget, const char* name);
+    void add_matched_clock(dttl_config clock, const demodulator_config& config);
     std::vector<Synchroniser*> loops() const;
     void pass_on(const cf* samples, size_t n, float gain, bool from_subcarrier);
     bool read_input();
@@ -47,12 +50,14 @@ private:
     History<cf> d_quadrature;
     History<float> d_data;
     std::unique_ptr<CarrierLoop> d_carrier, d_subcarrier;
+    std::optional<Discriminator> d_discriminator;
     std::optional<HumFilter> d_hum;
     std::unique_ptr<FlightDttl> d_clock;
     bool d_in_quadrature = false;
     // The data's samples that are added for the clock loop, and the sum of those left over.
     size_t d_dump = 1, d_dumped = 0;
-    float d_partial = 0;
+    float d_partial[2] = {};
+    size_t d_parts = 1; // of each sample, that hold data
     std::vector<float> d_real;
     double d_data_rate = 0;
 };

@@ -20,16 +20,11 @@ constexpr double baseline_memory = 256; // chips
 constexpr double moment_memory = 10;    // blocks
 constexpr size_t batch = 256;           // chips that are integrated at once
 
-// Sums over a batch of chips.
-struct BatchSums {
-    float detector, power, noise, quarters, pairs[2], clock_re, clock_im, level, size, signs;
-};
-
 // `integral[i]` is the sum of the samples before position i. The first chip's edge is at position
 // `edge`, and each is `length` long. Writes the chips' means, and the detector's output for each.
-DEEPSPACE_SIMD BatchSums integrate_chips(const double* integral, double edge, double length, int n,
-                                         double dc, double half_window, float scale, float* chips,
-                                         float* errors)
+DEEPSPACE_SIMD ChipSums integrate_chips(const double* integral, double edge, double length, int n,
+                                        double dc, double half_window, float scale, float* chips,
+                                        float* errors)
 {
     // The integrals from the first edge to points of each chip, and of the one before.
     alignas(64) float at[7][batch + 16], shares[batch + 16];
@@ -90,18 +85,14 @@ DEEPSPACE_SIMD BatchSums integrate_chips(const double* integral, double edge, do
         const float e = middle[k] - first[k], f = third[k] - middle[k];
         quarters += 4 * (a * (2 * b - c) + b * (2 * c - d) + c * (2 * d - e) + d * (2 * e - f));
     }
-    return {detector, power, noise, quarters, {even, odd}, clock_re, clock_im, level, size, signs};
+    return {detector, power, noise, quarters, {even, odd}, clock_re, clock_im,
+            level,    size,  signs, 0};
 }
 
-size_t margin_of(const dttl_config& c)
+ClockAcquirer acquirer_for(const dttl_config& c, const ChipLayout& layout)
 {
-    return size_t(4 * c.sample_rate / c.symbol_rate) + 4;
-}
-
-ClockAcquirer acquirer_for(const dttl_config& c)
-{
-    const double each =
-        positive("sample_rate", c.sample_rate) / positive("symbol_rate", c.symbol_rate);
+    const double each = positive("sample_rate", c.sample_rate) /
+                        positive("symbol_rate", c.symbol_rate) * layout.chips_a_pulse;
     require(each >= 2 && each <= most_samples_a_symbol, "there are ", each,
             " samples a symbol; the DTTL needs from 2 to ", most_samples_a_symbol);
     return {c.sample_rate, c.symbol_rate * (1 + c.bi_phase),
@@ -112,15 +103,17 @@ ClockAcquirer acquirer_for(const dttl_config& c)
 
 void ChipMoments::blend(const ChipMoments& other, double share)
 {
-    for (auto field : {&ChipMoments::power, &ChipMoments::noise, &ChipMoments::quarters})
+    for (auto field :
+         {&ChipMoments::power, &ChipMoments::noise, &ChipMoments::quarters, &ChipMoments::fourth})
         this->*field += share * (other.*field - this->*field);
     for (int parity : {0, 1})
         pairs[parity] += share * (other.pairs[parity] - pairs[parity]);
 }
 
-Synchroniser::Plan Dttl::plan_for(const dttl_config& c, double search_budget)
+Synchroniser::Plan Dttl::plan_for(const dttl_config& c, double search_budget,
+                                  const ChipLayout& layout)
 {
-    const ClockAcquirer acquirer = acquirer_for(c);
+    const ClockAcquirer acquirer = acquirer_for(c, layout);
     const double each = c.sample_rate / c.symbol_rate;
     const double shortest =
         std::max(shortest_dwell_symbols * each, shortest_dwell_s * c.sample_rate);
@@ -128,13 +121,14 @@ Synchroniser::Plan Dttl::plan_for(const dttl_config& c, double search_budget)
               overlapped(acquirer,
                          dwell_lengths(shortest, std::max(shortest, longest_dwell_symbols * each))),
               search_budget, std::min(widest_bandwidth * c.symbol_rate, widest_bandwidth_hz)};
-    plan.margin = margin_of(c);
+    plan.margin = size_t((4 + layout.reach_chips) * each) + 12;
     return plan;
 }
 
-Dttl::Dttl(History<float>& input, const dttl_config& c, double search_budget)
-    : Synchroniser(plan_for(c, search_budget)), d_config(c), d_input(input),
-      d_acquirer(acquirer_for(c))
+Dttl::Dttl(History<float>& input, const dttl_config& c, double search_budget,
+           const ChipLayout& layout)
+    : Synchroniser(plan_for(c, search_budget, layout)), d_config(c), d_layout(layout),
+      d_input(input), d_acquirer(acquirer_for(c, layout))
 {
     within("window", c.window, 0.01, 1);
     within("order", c.order, 1, 2);
@@ -177,10 +171,9 @@ std::vector<Hypothesis> Dttl::search(const Dwell& dwell, double false_alarm, dou
     return d_acquirer.search(samples, false_alarm);
 }
 
-LineSeries Dttl::run(LoopState& state, int64_t first, size_t n, size_t updates, double bandwidth_hz)
+void Dttl::load(int64_t first, size_t n)
 {
-    const double rate = d_config.sample_rate;
-    const size_t margin = margin_of(d_config);
+    const size_t margin = this->margin();
     d_integral.resize(n + 2 * margin + 2);
     std::fill_n(d_integral.begin(), margin + 1, 0); // what lies before the stream
     double total = 0;
@@ -193,6 +186,20 @@ LineSeries Dttl::run(LoopState& state, int64_t first, size_t n, size_t updates, 
                           total = sum, filled = done + count + 1;
                       });
     std::fill(d_integral.begin() + filled, d_integral.end(), total);
+}
+
+ChipSums Dttl::detect(double edge, double length, int count, float scale, float* values,
+                      float* errors)
+{
+    return integrate_chips(d_integral.data(), edge, length, count, d_run.baseline.dc,
+                           d_config.window / 2, scale, values, errors);
+}
+
+LineSeries Dttl::run(LoopState& state, int64_t first, size_t n, size_t updates, double bandwidth_hz)
+{
+    const double rate = d_config.sample_rate;
+    const size_t margin = this->margin(), values = d_layout.values;
+    load(first, n);
 
     // Sample i is spread over [i - 1/2, i + 1/2), and a chip belongs to the block with its middle.
     Motion& clock = state.motion;
@@ -211,24 +218,24 @@ LineSeries Dttl::run(LoopState& state, int64_t first, size_t n, size_t updates, 
         size_t(std::clamp<double>(expected / updates, 1, d_config.remove_dc ? batch / 4 : batch));
     LineSeries line{{}, 0, piece / clock.freq};
     ChipMoments sums;
-    d_run.chips.resize(size_t(expected * (1 + 3 * rate_limit)) + 4);
-    d_run.errors.resize(d_run.chips.size());
+    d_run.errors.resize(size_t(expected * (1 + 3 * rate_limit)) + 4);
+    d_run.chips.resize(d_run.errors.size() * values);
     d_run.leads.clear();
     size_t done = 0;
     for (;;) {
         clock = clock.at(clock.t + (chip - clock.phase) / clock.freq); // the next chip's edge
         const double left = std::ceil((end_s - clock.t) * clock.freq - 0.5);
         const int count =
-            int(std::min<double>({left, double(piece), double(d_run.chips.size() - done)}));
+            int(std::min<double>({left, double(piece), double(d_run.errors.size() - done)}));
         if (done == 0)
             d_run.first_s = clock.t, line.first_s = clock.t + line.interval_s / 2;
         if (count <= 0 || n == 0)
             break;
         const double length = rate / clock.freq;
         const double edge = std::max((clock.t - begin_s) * rate + margin, 2 * length);
-        const BatchSums s =
-            integrate_chips(d_integral.data(), edge, length, count, base.dc, d_config.window / 2,
-                            scale, &d_run.chips[done], &d_run.errors[done]);
+        const ChipSums s =
+            detect(edge, length, count, scale, &d_run.chips[done * values], &d_run.errors[done]);
+        sums.fourth += s.fourth;
         sums.power += s.power, sums.noise += s.noise, sums.quarters += s.quarters;
         sums.pairs[chip & 1] += s.pairs[0], sums.pairs[1 - (chip & 1)] += s.pairs[1];
         if (size_t(count) == piece)
@@ -250,9 +257,9 @@ LineSeries Dttl::run(LoopState& state, int64_t first, size_t n, size_t updates, 
                                     (1 + rate_limit) * chip_rate());
         }
     }
-    d_run.chips.resize(done);
+    d_run.chips.resize(done * values);
     d_run.moments = {};
-    d_run.moments.blend(sums, 1.0 / std::max<size_t>(done, 1));
+    d_run.moments.blend(sums, 1.0 / std::max<size_t>(done * values, 1));
     return line;
 }
 
@@ -321,11 +328,11 @@ void Dttl::commit(const LineSeries& line, size_t, bool locked)
     }
     const double chip_s = 1 / d_state.motion.freq;
     out.first_s = d_config.first_sample_s + d_run.first_s + (skip + 1.0 - chips()) * chip_s;
-    out.period_s = chips() * chip_s;
+    out.period_s = chips() * chip_s / d_layout.values;
     out.esn0 = steering().esn0;
     out.slipped = count > 0 && std::exchange(d_slipped, false);
     d_half = values.empty() ? d_half : values.back();
-    d_chip += values.size(), d_baseline = d_run.baseline;
+    d_chip += values.size() / d_layout.values, d_baseline = d_run.baseline;
 }
 
 } // namespace gr::deepspace

@@ -17,6 +17,7 @@ namespace gr::deepspace
 struct ChipMoments {
     double power = 0, noise = 0; // of the in-phase integrals, and from their split halves
     double quarters = 0;         // the signal's power, whatever the timing
+    double fourth = 0;           // power, from a matched filter
     double pairs[2] = {};        // I(k) I(k-1), by the parity of k
 
     void blend(const ChipMoments& other, double share);
@@ -27,14 +28,28 @@ struct ChipMoments {
     }
 };
 
+// Sums over a batch of chips.
+struct ChipSums {
+    float detector, power, noise, quarters, pairs[2], clock_re, clock_im, level, size, signs,
+        fourth;
+};
+
+// What a loop that is built on the DTTL reads and writes.
+struct ChipLayout {
+    size_t parts = 1, values = 1; // floats in a sample; soft values from a chip
+    size_t chips_a_pulse = 1;
+    double reach_chips = 0; // of its filter, either side
+};
+
 class Dttl : public Synchroniser
 {
 public:
-    Dttl(History<float>& input, const dttl_config& config, double search_budget = 1);
+    Dttl(History<float>& input, const dttl_config& config, double search_budget = 1,
+         const ChipLayout& layout = {});
 
     // 0 picks one from the signal. A bad one is refused under `name`.
     void set_bandwidth(double hz, const char* name = "loop_bandwidth_hz");
-    double symbol_rate() const { return d_config.symbol_rate; }
+    double symbol_rate() const { return d_config.symbol_rate * d_layout.values; }
     void want_internals(bool wanted) { d_internals = wanted; }
 
     struct Output {
@@ -63,34 +78,19 @@ protected:
     void start(double step, const Motion& fit, int64_t first, size_t n) override;
     void commit(const LineSeries& line, size_t n, bool locked) override;
 
+    std::vector<Hypothesis> search(const Dwell& dwell, double false_alarm, double& work) override;
+    // Readies n samples, and margin() either side, for detect().
+    virtual void load(int64_t first, size_t n);
+    // The first chip's edge is at position `edge` in what was loaded, and each is `length` long.
+    virtual ChipSums detect(double edge, double length, int count, float scale, float* values,
+                            float* errors);
+
     int chips() const { return d_config.bi_phase ? 2 : 1; }
     double chip_rate() const { return d_config.symbol_rate * chips(); }
 
-    dttl_config d_config;
-    ChipMoments d_mean;
-
-private:
     struct Baseline {
         double dc = 0, size = 0; // the chips lie at dc - size and dc + size
     };
-    static Plan plan_for(const dttl_config& config, double search_budget);
-    int64_t available() const override { return d_input.end(); }
-    bool closed() const override { return d_input.closed(); }
-    void forget_before(int64_t sample) override { d_input.forget_before(sample); }
-    std::vector<Hypothesis> search(const Dwell& dwell, double false_alarm, double& work) override;
-    LineSeries run(LoopState& state, int64_t first, size_t n, size_t updates,
-                   double bandwidth_hz) override;
-    void watch_for_slips(const LineSeries& line);
-
-    History<float>& d_input;
-    ClockAcquirer d_acquirer;
-    int64_t d_chip = 0; // the next; the loop's phase is this at its first edge
-    Baseline d_baseline;
-    double d_timing_error = 0, d_level = 0;
-    int d_pairing = 0;
-    float d_half = 0;
-    bool d_slipped = false, d_fresh = true, d_fitting_baseline = false, d_internals = false;
-
     // What the last run gave.
     struct {
         std::vector<float> chips, errors, leads;
@@ -98,6 +98,30 @@ private:
         Baseline baseline;
         double first_s = 0;
     } d_run;
+    dttl_config d_config;
+    const ChipLayout d_layout;
+    History<float>& d_input;
+    ClockAcquirer d_acquirer;
+    ChipMoments d_mean;
+    int64_t d_chip = 0; // the next; the loop's phase is this at its first edge
+
+private:
+    static Plan plan_for(const dttl_config& config, double search_budget, const ChipLayout& layout);
+    int64_t available() const override { return d_input.end() / d_layout.parts; }
+    bool closed() const override { return d_input.closed(); }
+    void forget_before(int64_t sample) override
+    {
+        d_input.forget_before(sample * int64_t(d_layout.parts));
+    }
+    LineSeries run(LoopState& state, int64_t first, size_t n, size_t updates,
+                   double bandwidth_hz) override;
+    void watch_for_slips(const LineSeries& line);
+
+    Baseline d_baseline;
+    double d_timing_error = 0, d_level = 0;
+    int d_pairing = 0;
+    float d_half = 0;
+    bool d_slipped = false, d_fresh = true, d_fitting_baseline = false, d_internals = false;
     std::vector<double> d_integral;
     Output d_output;
 };

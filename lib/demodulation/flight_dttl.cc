@@ -22,8 +22,9 @@ double flight_gain(double k_sw, bool agc_halvings, double esn0_db, double symbol
            (clocks / 8 / (1 << 20));
 }
 
-FlightDttl::FlightDttl(History<float>& input, const dttl_config& c, double search_budget)
-    : Dttl(input, c, search_budget)
+FlightDttl::FlightDttl(History<float>& input, const dttl_config& c, double search_budget,
+                       const ChipLayout& layout)
+    : Dttl(input, c, search_budget, layout)
 {
     within("the NCO and TCXO offsets in ppm", c.nco_offset_ppm + c.tcxo_offset_ppm, -1e4, 1e4);
     set_k_sw(c.k_sw);

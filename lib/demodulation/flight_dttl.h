@@ -16,7 +16,8 @@ double flight_gain(double k_sw, bool agc_halvings, double esn0_db, double symbol
 class FlightDttl : public Dttl
 {
 public:
-    FlightDttl(History<float>& input, const dttl_config& config, double search_budget = 1);
+    FlightDttl(History<float>& input, const dttl_config& config, double search_budget = 1,
+               const ChipLayout& layout = {});
 
     void set_k_sw(double k_sw);
     void set_esn0_db(std::optional<double> esn0_db) { d_config.esn0_db = esn0_db; }
@@ -26,13 +27,15 @@ public:
         d_carrier_levels.emplace_back(sample, cn0_hz);
     }
 
+protected:
+    Steering steering() const override;
+    void commit(const LineSeries& line, size_t n, bool locked) override;
+
 private:
     bool is_flying() const { return d_config.k_sw > 0; }
     double agc_esn0() const;
-    Steering steering() const override;
     int order() const override { return is_flying() ? 1 : Dttl::order(); }
     double settled_bandwidth_hz(const LoopState& state) const override;
-    void commit(const LineSeries& line, size_t n, bool locked) override;
 
     std::deque<std::pair<int64_t, double>> d_carrier_levels;
 };

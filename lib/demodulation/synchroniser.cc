@@ -373,8 +373,9 @@ bool Synchroniser::step()
             trial.motion.rate *= std::exp(-time_of(n) / coasting_drift_s);
     }
     d_state = std::move(trial);
-    d_status = {time_of(d_position + n), d_state.motion.freq, d_state.level.cn0_hz(),
-                bandwidth_hz(), held && d_state.origin.explanation != Explanation::dc_offset};
+    d_status = {time_of(d_position + n), d_state.motion.freq + d_plan.below_hz,
+                d_state.level.cn0_hz(), bandwidth_hz(),
+                held && d_state.origin.explanation != Explanation::dc_offset};
     commit(line, n, held);
     d_position += n;
     forget_before(d_position - d_plan.margin);

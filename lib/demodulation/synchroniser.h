@@ -63,6 +63,7 @@ protected:
         bool drifts = false; // it is a carrier, which may lie anywhere and among other lines
         size_t unit = 1;     // blocks are multiples of this many samples
         size_t margin = 0;   // samples beyond a block, either side, that the loop reads
+        double below_hz = 0; // how far under the carrier the loop's frequency lies
     };
     explicit Synchroniser(const Plan& plan);
 
@@ -102,6 +103,7 @@ protected:
     // The course of a carrier that has been found, while longer dwells look at it again.
     std::optional<Motion> under_review(const Dwell& dwell) const;
     bool has_started() const { return d_state.heard_s > 0; }
+    size_t margin() const { return d_plan.margin; }
     size_t shortest_dwell() const { return d_schedule.length(0); }
 
     LoopState d_state;

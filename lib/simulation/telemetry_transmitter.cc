@@ -13,16 +13,17 @@ TelemetryTransmitter::TelemetryTransmitter(const telemetry_signal& s)
                            within("sample_rate", s.sample_rate, 1, 1e9)))
 {
     require(!s.symbols.empty(), "there are no symbols to send");
-    require(positive("symbol_rate", s.symbol_rate) <= s.sample_rate / 2 &&
+    const Modulation& modulation = modulation_named(s.modulation);
+    require(positive("symbol_rate", s.symbol_rate) / modulation.bits_a_pulse() <=
+                    s.sample_rate / 2 &&
                 s.subcarrier_hz < s.sample_rate / 2,
             "a sample rate of ", s.sample_rate, " is too low for this link");
     within("adc_bits", s.adc_bits, 0, 16);
     set_clock_ppm(s.clock_ppm);
     const double index = within("mod_index_rad", s.mod_index_rad, 0.01, 2.3);
-    const bool suppressed = s.modulation == "bpsk" || s.modulation == "baseband";
-    require(suppressed || s.modulation == "pcm/psk/pm" || s.modulation == "pcm/pm/nrz" ||
-                d_chips == 2,
-            "unknown modulation '", s.modulation, "'");
+    const bool suppressed = modulation.carrier != Modulation::Carrier::residual;
+    if (Shaper::is_needed(s))
+        d_shaper.emplace(s);
     d_carrier = suppressed ? 0 : std::cos(index);
     d_data = suppressed ? 1 : std::sin(index);
     d_data_power = square(d_data);
@@ -53,6 +54,11 @@ void TelemetryTransmitter::modulate(cf* out, size_t n, double speed)
 {
     const telemetry_signal& s = d_signal;
     const double chip_rate = s.symbol_rate * d_chips, step = chip_rate * speed / s.sample_rate;
+    if (d_shaper) {
+        d_shaper->write(out, n, d_clock_s * chip_rate, step);
+        d_clock_s += n * speed / s.sample_rate;
+        return;
+    }
     std::vector<float> data(n);
     const double start = d_clock_s * chip_rate + step / 2; // the end of sample 0's time
     auto index = int64_t(std::floor(start - step));

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "dsp/profile.h"
+#include "simulation/shaper.h"
 
 #include <gnuradio/deepspace/telemetry_types.h>
 
@@ -32,6 +33,7 @@ private:
     telemetry_signal d_signal;
     DopplerProfile d_doppler;
     Table d_level;
+    std::optional<Shaper> d_shaper;
     std::vector<Harmonic> d_harmonics;
     double d_carrier, d_data, d_data_power; // amplitudes at unit total power
     int d_chips;
