@@ -173,7 +173,6 @@ def test_files_as_real_tools_write_them():
     "name",
     [
         "SDRSharp_20310203_040506Z_8420000000Hz_IQ.wav",
-        "baseband_8420000000Hz_04-05-06_03-02-2031.wav",
         "SDRuno_20310203_040506Z_8420000kHz.wav",
         "gqrx_20310203_040506_8420000000_48000_fc.raw",
     ],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -10,59 +10,59 @@ import numpy as np
 
 from ..arrays import Samples
 from ..text.values import parse_time
-from . import dsn, grmeta, names, raw, sigmf, vdif, wav
-from .base import Bytes, DirectFetch, Encoding, Recording, checked_rate
+from . import names
+from .base import Recording, checked_rate
+from .joining import join_consecutive
+from .opening import blaming, open_file
+from .views import channel_of, cut, mirrored, side_by_side
 
-__all__ = ["Recording", "open_recording", "from_array", "cut", "channel_of", "stream_description"]
-
-
-def _open(path: Path, sample_format: str | None, rate: float | None) -> Recording:
-    """Picks the reader by the file's first bytes, then by its name."""
-    suffix = path.suffix.lower()
-    named = sample_format or raw.format_of(path)
-    if str(path) == "-" or path.is_fifo() or path.is_char_device():
-        if not named:
-            raise ValueError("a pipe needs --format (cf32, ci16, ci8, cu8 or f32)")
-        return raw.open_pipe(path, Encoding.named(named), rate)
-    paired = sigmf.meta_path(path).is_file()
-    if suffix == ".sigmf-meta" or (paired and (suffix == ".sigmf-data" or not path.is_file())):
-        return sigmf.open_pair(path, rate)
-    head = Bytes(path).read(0, 149)
-    detached = Path(f"{path}.hdr")
-    if head[:4] in (b"RIFF", b"RF64", b"BW64") and head[8:12] == b"WAVE":
-        return wav.open_wav(path, rate)
-    if head[:4] in (b"NJPL", b"RDEF"):
-        return dsn.open_records(path, rate)
-    if grmeta.is_header(head):
-        return grmeta.open_meta_file(path, None, rate)
-    if detached.is_file() and grmeta.is_header(Bytes(detached).read(0, 149)):
-        return grmeta.open_meta_file(path, detached, rate)
-    if suffix == ".sigmf":
-        return sigmf.open_archive(path, rate)
-    if suffix == ".vdif":
-        return vdif.open_vdif(path, rate)
-    if named:
-        return raw.open_raw(path, Encoding.named(named), rate)
-    if suffix == ".wav":
-        raise ValueError("it has no WAV header; for bare samples give --format and --sample-rate")
-    missing = "its .sigmf-meta file is missing" if suffix == ".sigmf-data" else "unknown file type"
-    raise ValueError(f"{missing}; give --format (cf32, ci16, ci8, cu8 or f32)")
+__all__ = [
+    "Recording",
+    "open_recording",
+    "open_recordings",
+    "from_array",
+    "cut",
+    "channel_of",
+    "stream_description",
+]
+_LOCAL_NOTE = "the time in the file name is local, in an unknown zone; give --start-time"
 
 
-def _fill_in_from_name(recording: Recording, name: str) -> None:
-    facts = names.facts_in(name)
-    for key, words in (
-        ("sample_rate", "sample rate"),
-        ("centre_hz", "centre frequency"),
-        ("start_time", "start time, as UTC,"),
-    ):
-        if not getattr(recording, key) and getattr(facts, key):
-            setattr(recording, key, getattr(facts, key))
-            recording.notes.append(f"the {words} was taken from the file name")
+def open_recordings(
+    paths: Sequence[str | Path],
+    sample_format: str | None = None,
+    sample_rate: float | None = None,
+    centre_hz: float | None = None,
+    start_time: datetime | str | None = None,
+    swap_iq: bool = False,
+    start_s: float = 0.0,
+    duration_s: float | None = None,
+) -> list[Recording]:
+    """One recording for each antenna: files that follow each other in time are joined, and a SigMF
+    collection gives its streams. What is given here overrides what the files say."""
+    files = [
+        recording
+        for path in paths
+        for recording in open_file(Path(path), sample_format, sample_rate, centre_hz)
+    ]
+    recordings = []
+    with blaming(paths[0] if len(paths) == 1 else None):
+        for recording in join_consecutive(files, trust_times=not start_time):
+            if start_time:
+                recording.start_time = (
+                    parse_time(start_time) if isinstance(start_time, str) else start_time
+                )
+                recording.notes = [note for note in recording.notes if note != names.TIME_NOTE]
+            elif recording.local_time:
+                recording.notes.append(_LOCAL_NOTE)
+            if swap_iq and recording.is_complex:
+                recording = mirrored(recording)
+            recordings.append(cut(recording, start_s, duration_s))
+    return recordings
 
 
 def open_recording(
-    path: str | Path,
+    path: str | Path | Sequence[str | Path],
     sample_format: str | None = None,
     sample_rate: float | None = None,
     centre_hz: float | None = None,
@@ -71,65 +71,11 @@ def open_recording(
     start_s: float = 0.0,
     duration_s: float | None = None,
 ) -> Recording:
-    """Opens a file, or standard input for "-". What is given here overrides what the file says."""
-    path = Path(path)
-    try:
-        if path.is_dir():
-            raise ValueError("it is a folder")
-        recording = _open(
-            path, sample_format, None if sample_rate is None else checked_rate(sample_rate)
-        )
-        if centre_hz is not None:
-            recording.centre_hz, recording.tuning = centre_hz, None
-        if start_time:
-            recording.start_time = (
-                parse_time(start_time) if isinstance(start_time, str) else start_time
-            )
-        _fill_in_from_name(recording, path.name)
-        if not recording.sample_rate:
-            raise ValueError("the file does not state its sample rate; give --sample-rate")
-        if swap_iq and recording.is_complex:
-            fetch = recording.fetch
-            recording.fetch = lambda first, count: 1j * np.conj(fetch(first, count))
-        return cut(recording, start_s, duration_s)
-    except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    except (ValueError, OverflowError) as error:
-        raise ValueError(f"{path}: {error}") from None
-
-
-def cut(recording: Recording, start_s: float, duration_s: float | None = None) -> Recording:
-    """A part of a recording. Its `offset_s` says where it begins."""
-    if start_s < 0 or (duration_s is not None and duration_s <= 0):
-        raise ValueError("--start cannot be negative, and --duration must be positive")
-    skip = round(start_s * recording.sample_rate)
-    if skip and recording.length is not None and skip >= recording.length:
-        raise ValueError(f"--start {start_s:g} lies beyond its {recording.duration_s:.3f} s")
-    limits = [] if recording.length is None else [recording.length - skip]
-    limits += [] if duration_s is None else [round(duration_s * recording.sample_rate)]
-    return replace(
-        recording,
-        fetch=DirectFetch(
-            lambda first, count: recording.read(first + skip, count),
-            lambda first, out: recording.read_into(first + skip, out),
-        ),
-        length=min(limits, default=None),
-        offset_s=recording.offset_s + skip / recording.sample_rate,
-    )
-
-
-def channel_of(recording: Recording, channel: int) -> Recording:
-    if not 0 <= channel < recording.channels:
-        raise ValueError(f"{recording.name} has channels 0 to {recording.channels - 1} only")
-    if recording.channels == 1:
-        return recording
-    return replace(
-        recording,
-        name=f"{recording.name}:{channel}",
-        fetch=lambda first, count: recording.read(first, count)[:, channel : channel + 1],
-        channels=1,
-        notes=recording.notes if channel == 0 else [],
-    )
+    """Opens a file, standard input for "-", or a list of files that follow each other in time.
+    Simultaneous ones become channels. What is given here overrides what the files say."""
+    paths = path if isinstance(path, list | tuple) else [path]
+    options = sample_format, sample_rate, centre_hz, start_time, swap_iq, start_s, duration_s
+    return side_by_side(open_recordings(paths, *options))
 
 
 def stream_description(name: str, sample_rate: float) -> Recording:

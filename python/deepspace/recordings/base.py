@@ -19,7 +19,16 @@ from ..arrays import Samples
 MOST_CHANNELS = 256
 HIGHEST_RATE = 1e10
 LONGEST_GAP = 1 << 33  # samples
+STAMP_S = 2e-6  # the rounding in the difference of two times, which are held in microseconds
+JITTER_S = 0.05  # how far a time stamp from a computer's clock strays from the sample clock
 _BACKWARDS = "time stamps run backwards; the samples were taken as consecutive"
+# What UHD, SoapySDR, SatDump and NumPy call the SigMF datatypes.
+_SPELLINGS = {
+    r"^(cs|sc)(?=\d)": "ci",
+    r"^fc(?=\d)": "cf",
+    r"^uc(?=\d)": "cu",
+    r"^(c64|complex64|cfile)$": "cf32",
+}
 
 
 @dataclass(frozen=True)
@@ -30,11 +39,18 @@ class Encoding:
     is_complex: bool
     channels: int = 1
     packed_bytes: int = 0  # 3 for 24-bit integers, which are widened to the top of `dtype`
+    used_bits: int = 0  # of integers that fill only the bottom of `dtype`
 
     @classmethod
     def named(cls, name: str, channels: int = 1) -> Encoding:
-        """From a SigMF datatype such as ci16_le. The r of a real type is optional."""
-        match = re.fullmatch(r"([rc]?)(f32|f64|[iu](?:8|16|32))(?:_(le|be))?", name.lower())
+        """From a SigMF datatype such as ci16_le, or another program's word such as cs16 or fc32.
+        The r of a real type is optional."""
+        word = name.strip().lower()
+        for spelling, standard in _SPELLINGS.items():
+            word = re.sub(spelling, standard, word)
+        match = re.fullmatch(r"([rc]?)(f32|f64|[iu](?:8|16|32))(?:_(le|be))?", word)
+        if word in ("s8", "s16", "s32"):  # complex to SatDump, real to SoX
+            raise ValueError(f"{name!r} is ambiguous: use ci{word[1:]}, or i{word[1:]} if real")
         if not match:
             raise ValueError(f"unknown sample format {name!r}: use cf32, ci16, ci8, cu8 or f32")
         if not 1 <= channels <= MOST_CHANNELS:
@@ -51,7 +67,7 @@ class Encoding:
     @property
     def full_scale(self) -> float:
         """The decoded size of a clipped component; 0 for floating point."""
-        half = 2.0 ** (8 * (self.packed_bytes or self.dtype.itemsize) - 1)
+        half = 2.0 ** ((self.used_bits or 8 * (self.packed_bytes or self.dtype.itemsize)) - 1)
         return 0.0 if self.dtype.kind == "f" else (half - 1) / half
 
     @property
@@ -63,21 +79,27 @@ class Encoding:
 
     def decode(self, data: bytes) -> Samples:
         """complex64, by sample and channel."""
-        count = len(data) // self.frame_bytes
-        raw = np.frombuffer(data, np.uint8, count * self.frame_bytes)
+        out = np.empty((len(data) // self.frame_bytes, self.channels), np.complex64)
+        self.decode_into(data, out.ravel())
+        return out
+
+    def decode_into(self, data: bytes | memoryview, out: Samples) -> None:
+        """Fills the contiguous `out`, with the channels interleaved."""
+        raw = np.frombuffer(data, np.uint8, len(out) // self.channels * self.frame_bytes)
         if self.packed_bytes:
             raw = np.pad(raw.reshape(-1, 3), ((0, 0), (1, 0))).ravel()
         stored = raw.view(self.dtype)
+        values = out.view(np.float32) if self.is_complex else out.real
+        if not self.is_complex:
+            out.imag = 0
         if self.dtype.kind == "f":
             with np.errstate(over="ignore", invalid="ignore"):
-                values = stored.astype(np.float32, copy=False)
+                values[:] = stored
         else:
-            half = 2.0 ** (8 * self.dtype.itemsize - 1)
-            values = np.multiply(stored, 1 / half, dtype=np.float32)
+            half = 2.0 ** ((self.used_bits or 8 * self.dtype.itemsize) - 1)
+            np.multiply(stored, 1 / half, out=values, dtype=np.float32)
             if self.dtype.kind == "u":
                 values -= 1 - 0.5 / half
-        samples = values.view(np.complex64) if self.is_complex else values.astype(np.complex64)
-        return samples.reshape(count, self.channels)
 
 
 @dataclass(frozen=True)
@@ -110,6 +132,10 @@ class Recording:
     dropped: int = 0  # samples that the file says are missing
     notes: list[str] = field(default_factory=list)  # what was assumed
     interrupt: Callable[[], None] = lambda: None  # ends a wait on a pipe
+    local_time: datetime | None = None  # a start in an unknown zone, good only for ordering files
+    time_step_s: float = 0.0  # the resolution of the start time
+    first_index: int | None = None  # in the stream from which the file was cut
+    path: Path | None = None
 
     def read(self, first: int, count: int) -> Samples:
         """Fewer than `count` come back only at the end."""
@@ -120,7 +146,8 @@ class Recording:
         return self.fetch(first, count)
 
     def read_into(self, first: int, out: Samples) -> int:
-        """Fills the start of `out` from channel 0, and gives the count: 0 only at the end."""
+        """Fills the start of `out` from channel 0, and gives the count: 0 only at the end.
+        A pipe gives what has arrived, and forgets all that came before."""
         if self.length is not None:
             out = out[: max(self.length - first, 0)]
         if isinstance(self.fetch, DirectFetch) and (count := self.fetch.fill(first, out)):
@@ -128,6 +155,13 @@ class Recording:
         samples = self.read(first, len(out))[:, 0]
         out[: len(samples)] = samples
         return len(samples)
+
+    def probe(self, places: int = 16, count: int = 4096) -> Samples:
+        """Excerpts spread over a file, or the start of a pipe, end to end."""
+        if self.length is None or self.length <= places * count:
+            return self.read(0, self.length or count)
+        starts = np.linspace(0, self.length - count, places)
+        return np.concatenate([self.read(int(first), count) for first in starts])
 
     @property
     def duration_s(self) -> float | None:
@@ -178,7 +212,11 @@ class Layout:
     """Lays stretches of a file on one time axis, with zeros in the gaps."""
 
     def __init__(
-        self, decode: Callable[[Extent, int, int], Samples], rate: float, channels: int = 1
+        self,
+        decode: Callable[[Extent, int, int], Samples],
+        rate: float,
+        channels: int = 1,
+        fill: Callable[[Extent, int, Samples], int] | None = None,
     ) -> None:
         self._decode, self._rate, self._channels = decode, rate, channels
         self._extents: list[Extent] = []
@@ -186,7 +224,7 @@ class Layout:
         self._start: datetime | None = None
         self._centre_hz: float | None = None
         self._retuned_hz = 0.0
-        self._direct: tuple[Bytes, Encoding] | None = None
+        self._direct = fill
         self.length = self.dropped = 0
         self.notes: list[str] = []
 
@@ -196,9 +234,13 @@ class Layout:
             size = encoding.frame_bytes
             return encoding.decode(data.read(extent.offset + first * size, count * size))
 
-        layout = cls(decode, rate, encoding.channels)
-        layout._direct = data, encoding
-        return layout
+        name = encoding.native_name
+
+        def fill(extent: Extent, first: int, out: Samples) -> int:
+            offset = extent.offset + first * encoding.frame_bytes
+            return data.read_samples(offset, name, out) if name else 0
+
+        return cls(decode, rate, encoding.channels, fill)
 
     def skip(self, count: int) -> None:
         """Leaves a gap."""
@@ -213,7 +255,7 @@ class Layout:
         count: int,
         time: datetime | None = None,
         centre_hz: float | None = None,
-        slack_s: float = 2e-6,
+        slack_s: float = STAMP_S,
     ) -> None:
         """Appends a stretch. A time within `slack_s` of where the last one ended is no gap."""
         if time and self._rate:
@@ -257,11 +299,8 @@ class Layout:
         at = bisect.bisect(self._extents, first, key=lambda extent: extent.first) - 1
         if at < 0 or not self._direct or (extent := self._extents[at]).shift:
             return 0
-        (data, encoding), into = self._direct, first - extent.first
-        if not (name := encoding.native_name):
-            return 0
-        offset = extent.offset + into * encoding.frame_bytes
-        return data.read_samples(offset, name, out[: max(extent.count - into, 0)])
+        into = first - extent.first
+        return self._direct(extent, into, out[: extent.count - into]) if into < extent.count else 0
 
     def _tuning(self, t: float) -> float:
         return self._tunings[max(bisect.bisect(self._tunings, (t, math.inf)) - 1, 0)][1]

@@ -13,10 +13,13 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Samples
-from ..text.values import day_of_year
+from ..text.values import day_of_year, format_time
 from .base import Bytes, Extent, Layout, Recording, checked_rate
 
 RSR_HEADER, RDEF_HEADER = 260, 176
+# RDEF's validity flag. The DSN counts lost blocks of data in the low 13 bits; the rest report
+# faults of the phase model, the clock and the input.
+_NOT_VALID, _FAULTS = 0xFFFF, 0xE000
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class _Record:
     rate: float
     time: datetime
     sky_hz: tuple[float, float, float]  # a polynomial in the time within the second
-    valid: bool = True
+    flag: int = 0
 
 
 def _rsr_record(head: bytes) -> _Record:
@@ -42,7 +45,7 @@ def _rdef_record(head: bytes) -> _Record:
     rf, channel, year, day, second, picoseconds = struct.unpack_from("<ddHHId", head, 24)
     _, c1, c2, c3 = struct.unpack_from("<4d", head, 64)
     time = day_of_year(year, day) + timedelta(seconds=second + picoseconds * 1e-12)
-    return _Record(length, bits, rate, time, (rf + channel + c1, 2 * c2, 3 * c3), flag != 0xFFFF)
+    return _Record(length, bits, rate, time, (rf + channel + c1, 2 * c2, 3 * c3), flag)
 
 
 def _unpack(words: Samples, bits: int) -> Samples:
@@ -85,6 +88,22 @@ def _read_records(
     return records
 
 
+def _usable(records: list[_Record], notes: list[str]) -> list[bool]:
+    """By the validity flags. A code on every record is another agency's, of unknown meaning."""
+    if all(record.flag == _NOT_VALID for record in records):
+        raise ValueError("every record is flagged as not valid")
+    foreign = all(record.flag & _FAULTS for record in records)
+    usable = [r.flag != _NOT_VALID and (foreign or not r.flag & _FAULTS) for r in records]
+    for kept, fate in (False, "not valid, and were left out"), (True, "faulty, but were used"):
+        flagged = [r for r, use in zip(records, usable, strict=True) if r.flag and use == kept]
+        if flagged:
+            notes.append(
+                f"{len(flagged)} records are flagged as {fate}; the first has validity flag "
+                f"{flagged[0].flag:#06x}, at {format_time(flagged[0].time)}"
+            )
+    return usable
+
+
 def open_records(path: Path, rate: float | None) -> Recording:
     data = Bytes(path)
     rsr = data.read(0, 4) == b"NJPL"
@@ -99,14 +118,17 @@ def open_records(path: Path, rate: float | None) -> Recording:
         return samples(raw, first.bits)[skip : skip + count, None]
 
     layout = Layout(decode, checked_rate(rate or first.rate))
-    for at, record in records:
-        words = (min(record.length, data.size - at) - header) // 4
-        layout.add(at + header, words * per_word if record.valid else 0, record.time)
+    usable = _usable([record for _, record in records], layout.notes)
+    for (at, record), use in zip(records, usable, strict=True):
+        count = (min(record.length, data.size - at) - header) // 4 * per_word
+        layout.add(at + header, count if use else 0, record.time)
+        layout.skip(0 if use else count)
     recording = layout.recording(path.stem)
 
-    tuned = [record for _, record in records if all(map(math.isfinite, record.sky_hz))]
-    if len(tuned) < len(records):
-        recording.notes.append(f"{len(records) - len(tuned)} records have no tuning polynomial")
+    used = [record for (_, record), use in zip(records, usable, strict=True) if use]
+    tuned = [record for record in used if all(map(math.isfinite, record.sky_hz))]
+    if len(tuned) < len(used):
+        recording.notes.append(f"{len(used) - len(tuned)} records have no tuning polynomial")
     seconds = [(r.time.replace(microsecond=0) - first.time).total_seconds() for r in tuned]
 
     def tuning(t: float) -> float:

@@ -3,17 +3,30 @@
 from __future__ import annotations
 
 import struct
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from .base import Bytes, Encoding, Layout, Recording, checked_rate
+from .base import STAMP_S, Bytes, Encoding, Layout, Recording, checked_rate
 
 MAGIC = b"\x09\x07\x02\x00"  # a serialised dictionary, then a pair, then a symbol
 _OLD_MAGIC = b"\x07\x07\x02\x00"
 _HEADER_BYTES = 149
 _TYPES = {0: "i8", 1: "i16", 2: "i32", 5: "f32", 6: "f64"}
 _SCALARS = {3: ">i", 4: ">d", 0x0B: ">Q", 0x0D: ">q"}
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_FIRST_YEAR = 1980  # earlier times count from the start of the flowgraph, or of the radio
+
+
+@dataclass(frozen=True)
+class _Segment:
+    offset: int
+    count: int
+    time: datetime
+    rate: Any
+    centre_hz: float | None
 
 
 def is_header(head: bytes) -> bool:
@@ -54,25 +67,23 @@ def _dictionary(data: bytes) -> dict[Any, Any]:
     return entries
 
 
-def open_meta_file(path: Path, detached: Path | None, rate: float | None) -> Recording:
-    data = Bytes(path)
+def _read_segments(data: Bytes, detached: Path | None) -> tuple[list[_Segment], Encoding]:
     headers = Bytes(detached) if detached else data
-    layout = encoding = None
+    segments: list[_Segment] = []
+    encoding = None
     at = offset = 0
     while len(head := headers.read(at, _HEADER_BYTES)) == _HEADER_BYTES:
         fields = _dictionary(head)
         try:
             length, size = int(fields["strt"]), int(fields["bytes"])
             name = ("c" if fields["cplx"] else "r") + _TYPES[fields["type"]]
-            time = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=sum(fields["rx_time"]))
+            time = _EPOCH + timedelta(seconds=sum(fields["rx_time"]))
             channels = int(fields["size"]) // Encoding.named(name).frame_bytes
             if not _HEADER_BYTES <= length <= 1 << 20 or size < 0:
                 raise KeyError
         except (KeyError, TypeError, ValueError, OverflowError):
             raise ValueError(f"the GNU Radio header at byte {at} is damaged") from None
-        if layout is None or encoding is None:
-            encoding = Encoding.named(name, channels)
-            layout = Layout.plain(data, encoding, checked_rate(rate or fields.get("rx_rate")))
+        encoding = encoding or Encoding.named(name, channels)
         centre = _dictionary(headers.read(at + _HEADER_BYTES, length - _HEADER_BYTES)).get(
             "rx_freq"
         )
@@ -81,12 +92,41 @@ def open_meta_file(path: Path, detached: Path | None, rate: float | None) -> Rec
         is_last = not is_header(headers.read(at + length, _HEADER_BYTES))
         size = min(data.size if size == 0 and is_last else size, max(data.size - offset, 0))
         centre = centre if isinstance(centre, float) else None
-        layout.add(offset, size // encoding.frame_bytes, time, centre)
+        count = size // encoding.frame_bytes
+        segments.append(_Segment(offset, count, time, fields.get("rx_rate"), centre))
         offset += size
         at = at + length if detached else offset
-    if layout is None:
+    if encoding is None:
         raise ValueError("the GNU Radio header is incomplete")
+    return segments, encoding
+
+
+def _first_timed(segments: list[_Segment]) -> int:
+    """Until an rx_time tag comes, the sink counts time from 0. The step to the tag is no gap."""
+    dated = (i for i, segment in enumerate(segments) if segment.time.year >= _FIRST_YEAR)
+    if (first := next(dated, None)) is not None:
+        return first
+    if segments[0].time == _EPOCH:
+        for i, (before, segment) in enumerate(pairwise(segments), 1):
+            rate = checked_rate(before.rate)
+            step_s = (segment.time - before.time).total_seconds() - before.count / rate
+            if abs(step_s) > STAMP_S + 1 / rate:
+                return i
+    return 0
+
+
+def open_meta_file(path: Path, detached: Path | None, rate: float | None) -> Recording:
+    data = Bytes(path)
+    segments, encoding = _read_segments(data, detached)
+    timed = _first_timed(segments)
+    rates = [segment.rate for segment in segments[timed:] if segment.count] or [segments[-1].rate]
+    layout = Layout.plain(data, encoding, checked_rate(rate or rates[0]))
+    if any(other != rates[0] for other in rates):
+        layout.notes.append("the sample rate changes within the file; the first was used")
+    for i, segment in enumerate(segments):
+        time = segment.time if i >= timed else None
+        layout.add(segment.offset, segment.count, time, segment.centre_hz)
     recording = layout.recording(path.stem, encoding)
-    if recording.start_time and recording.start_time.year < 1980:
-        recording.start_time = None  # counted from the start of the flowgraph
+    if recording.start_time and recording.start_time.year < _FIRST_YEAR:
+        recording.start_time = None
     return recording

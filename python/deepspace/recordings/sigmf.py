@@ -3,16 +3,38 @@
 from __future__ import annotations
 
 import json
-import math
 import re
 import tarfile
-from datetime import datetime
-from pathlib import Path
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..text.files import LARGEST_BYTES, decode_text, read_text
 from ..text.values import format_time, parse_time
-from .base import Bytes, Encoding, Layout, Recording, checked_rate, whole_samples
+from .base import (
+    JITTER_S,
+    MOST_CHANNELS,
+    Bytes,
+    Encoding,
+    Layout,
+    Recording,
+    checked_rate,
+    whole_samples,
+)
+
+_NEIGHBOURS = 3  # stamps on each side of a gap that must bear it out
+
+
+@dataclass
+class _Capture:
+    start: int  # samples into the data
+    offset: int = 0  # bytes into the data
+    count: int = 0
+    index: int | None = None  # in the original stream
+    time: datetime | None = None
+    time_step_s: float = 0.0
+    centre_hz: float | None = None
 
 
 def meta_path(path: Path) -> Path:
@@ -34,14 +56,88 @@ def _field(section: Any, key: str, kind: Any, default: Any = None) -> Any:
     return value
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _json(text: str) -> Any:
     try:
-        meta = json.loads(text)
+        return json.loads(text)
     except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(f"the metadata is not valid JSON: {error}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    meta = _json(text)
     if not _field(_field(meta, "global", dict, {}), "core:datatype", str):
         raise ValueError("the metadata has no core:datatype")
     return dict(meta)
+
+
+def _captures(
+    meta: dict[str, Any], size: int, encoding: Encoding, notes: list[str]
+) -> list[_Capture]:
+    """Those that lie within `size` bytes of data. The first starts at sample 0."""
+    entries = _field(meta, "captures", list, []) or [{}]
+    starts = [_field(entry, "core:sample_start", int, 0) for entry in entries]
+    if starts != sorted(starts):
+        raise ValueError("the captures are not in order of core:sample_start")
+    # Sample indices may count from core:offset, in a recording split over several files.
+    base = min(_field(meta["global"], "core:offset", int, 0), starts[0])
+    captures = [_Capture(0)] if starts[0] > base else []
+    headers = 0
+    for i, entry in enumerate(entries):
+        start, header = starts[i] - base, _field(entry, "core:header_bytes", int, 0)
+        offset = start * encoding.frame_bytes + headers + header
+        if i and offset + encoding.frame_bytes > size:
+            notes.append(f"{len(entries) - i} captures start past the end of the data")
+            size = min(size, offset - header)
+            break
+        headers += header
+        capture = _Capture(start, offset, index=_field(entry, "core:global_index", int))
+        capture.centre_hz = _field(entry, "core:frequency", int | float)
+        if stamp := _field(entry, "core:datetime", str):
+            digits = re.search(r"\.(\d+)", stamp)
+            capture.time = parse_time(stamp)
+            capture.time_step_s = 0.1 ** len(digits[1]) if digits else 1.0
+            if i == 0 and not re.search(r"(?i)z$|[-+]\d\d:?\d\d$", stamp):
+                notes.append("the time has no zone and was taken as UTC")
+        captures.append(capture)
+    first = captures[int(starts[0] > base)]
+    first.index = starts[0] if first.index is None else first.index  # the specification's default
+    total = whole_samples(size - headers, encoding, notes)
+    for capture, end in zip(captures, [*(c.start for c in captures[1:]), total], strict=True):
+        capture.count = max(min(end, total) - capture.start, 0)
+    return captures
+
+
+def _gaps_by_time(captures: list[_Capture], rate: float) -> dict[int, tuple[int, int]]:
+    """For each capture that its datetime puts after a gap: the last capture with a datetime, and
+    the samples lost since. A loss makes all later stamps late, and jitter does not."""
+    stamped = [(i, c, c.time) for i, c in enumerate(captures) if c.time]
+    late_s = [(time - stamped[0][2]).total_seconds() - c.start / rate for _, c, time in stamped]
+    gaps = {}
+    for n in range(1, len(stamped)):
+        (before, earlier, _), (i, capture, _) = stamped[n - 1 : n + 1]
+        slack_s = max(0.999 * max(earlier.time_step_s, capture.time_step_s), JITTER_S)
+        if min(late_s[n : n + _NEIGHBOURS]) - max(late_s[max(n - _NEIGHBOURS, 0) : n]) > slack_s:
+            gaps[i] = before, round((late_s[n] - late_s[n - 1]) * rate)
+    return gaps
+
+
+def _losses(captures: list[_Capture], rate: float) -> list[int]:
+    """The samples lost before each capture, in all: by its global_index, or else its datetime."""
+    by_time = _gaps_by_time(captures, rate) if rate else {}
+    losses: list[int] = []
+    origin = None  # the index of the first sample
+    for i, capture in enumerate(captures):
+        lost = losses[-1] if losses else 0
+        index = capture.index
+        if index is not None and origin is not None and index - origin - capture.start >= lost:
+            lost = index - origin - capture.start
+        else:
+            if i in by_time:
+                lost = max(lost, losses[by_time[i][0]] + by_time[i][1])
+            if index is not None:  # the first, or a counter that has restarted
+                origin = index - capture.start - lost
+        losses.append(lost)
+    return losses
 
 
 def _lay_out(
@@ -50,37 +146,25 @@ def _lay_out(
     top = meta["global"]
     encoding = Encoding.named(top["core:datatype"], _field(top, "core:num_channels", int, 1))
     stated = rate or _field(top, "core:sample_rate", int | float)
-    layout = Layout.plain(data, encoding, 0.0 if stated is None else checked_rate(stated))
-    captures = _field(meta, "captures", list, []) or [{}]
-    starts = [_field(capture, "core:sample_start", int, 0) for capture in captures]
-    if starts != sorted(starts):
-        raise ValueError("the captures are not in order of core:sample_start")
-    headers = [_field(capture, "core:header_bytes", int, 0) for capture in captures]
-    size -= sum(headers) + _field(top, "core:trailing_bytes", int, 0)
-    total = whole_samples(size, encoding, layout.notes)
-    # Sample indices may count from core:offset, in a recording split over several files.
-    base = min(_field(top, "core:offset", int, 0), starts[0])
-    edges = [0, *(min(first - base, total) for first in starts[1:]), total]
-    if starts[0] > base:
-        layout.add(start, min(starts[0] - base, total))
-        edges[0] = layout.length
-    indices = [_field(capture, "core:global_index", int) for capture in captures]
-    for i, capture in enumerate(captures):
-        start += headers[i]
-        stamp = _field(capture, "core:datetime", str)
-        if i and not stamp and indices[i] is not None and indices[i - 1] is not None:
-            layout.skip(indices[i] - indices[i - 1] - (edges[i] - edges[i - 1]))
-        if stamp and i == 0 and not re.search(r"(?i)z$|[-+]\d\d:?\d\d$", stamp):
-            layout.notes.append("the time has no zone and was taken as UTC")
-        digits = re.search(r"\.(\d+)", stamp or "")
-        layout.add(
-            start + edges[i] * encoding.frame_bytes,
-            edges[i + 1] - edges[i],
-            parse_time(stamp) if stamp else None,
-            _field(capture, "core:frequency", int | float),
-            max(0.999 * math.pow(10, -len(digits[1]) if digits else 0), 2e-6),
-        )
-    return layout.recording(name, encoding)
+    rate = 0.0 if stated is None else checked_rate(stated)
+    layout = Layout.plain(data, encoding, rate)
+    size -= _field(top, "core:trailing_bytes", int, 0)
+    captures = _captures(meta, size, encoding, layout.notes)
+    origins = []  # the first sample's time, by each stamp
+    for capture, lost in zip(captures, _losses(captures, rate), strict=True):
+        layout.skip(lost - layout.dropped)
+        if capture.time and rate:
+            earlier = timedelta(seconds=(capture.start + lost) / rate)
+            origins.append((capture.time - earlier, capture.time_step_s))
+        layout.add(start + capture.offset, capture.count, None, capture.centre_hz)
+    recording = layout.recording(name, encoding)
+    recording.first_index = captures[0].index or _field(top, "core:offset", int, 0)
+    if origins:
+        recording.start_time, recording.time_step_s = origins[0]
+        stray_s = max(abs((time - origins[0][0]).total_seconds()) for time, _ in origins)
+        if stray_s > max(JITTER_S, *(step_s for _, step_s in origins)):
+            recording.notes.append(f"the datetimes stray {stray_s:.3g} s from the sample count")
+    return recording
 
 
 def open_pair(path: Path, rate: float | None) -> Recording:
@@ -94,19 +178,56 @@ def open_pair(path: Path, rate: float | None) -> Recording:
     return _lay_out(meta_file.stem, meta, data, 0, data.size, rate)
 
 
-def open_archive(path: Path, rate: float | None) -> Recording:
+def _streams(text: str) -> list[str]:
+    """The names of a collection's recordings, which are given as objects or as tuples."""
+    streams = _field(_field(_json(text), "collection", dict, {}), "core:streams", list, [])
+    if not 1 <= len(streams) <= MOST_CHANNELS:
+        raise ValueError(f"it lists {len(streams)} streams; the limit is 1 to {MOST_CHANNELS}")
+    entries = [{"name": s[0]} if isinstance(s, list) and s else s for s in streams]
+    return [_field(entry, "name", str, "") for entry in entries]
+
+
+def open_collection(path: Path, rate: float | None) -> list[Recording]:
+    recordings = []
+    for name in _streams(read_text(path)):
+        if not name or name.startswith("/") or ".." in Path(name).parts:
+            raise ValueError(f"the stream {name[:80]!r} is not in the collection's folder")
+        try:
+            recordings.append(open_pair(path.parent / name, rate))
+        except ValueError as error:
+            raise ValueError(f"stream {name[:80]!r}: {error}") from None
+    return recordings
+
+
+def open_archive(path: Path, rate: float | None) -> list[Recording]:
+    """Its one recording, or those of its collection."""
     try:
         with tarfile.open(path, "r:") as archive:
             members = {member.name: member for member in archive if member.isfile()}
     except tarfile.TarError:
         raise ValueError("it is not an uncompressed SigMF archive; unpack it first") from None
-    stems = [name[: -len("meta")] for name in members if name.endswith(".sigmf-meta")]
-    if len(stems) != 1 or stems[0] + "data" not in members:
-        raise ValueError(f"the archive must hold one whole recording, not {len(stems)}; unpack it")
-    data, meta, samples = Bytes(path), members[stems[0] + "meta"], members[stems[0] + "data"]
-    text = decode_text(data.read(meta.offset_data, min(meta.size, LARGEST_BYTES)))
-    size = min(samples.size, data.size - samples.offset_data)
-    return _lay_out(path.stem, _parse(text), data, samples.offset_data, size, rate)
+    data = Bytes(path)
+
+    def text_of(name: str) -> str:
+        member = members[name]
+        return decode_text(data.read(member.offset_data, min(member.size, LARGEST_BYTES)))
+
+    stems = [name.removesuffix(".sigmf-meta") for name in members if name.endswith(".sigmf-meta")]
+    if collection := next((name for name in members if name.endswith(".sigmf-collection")), None):
+        by_name = {PurePosixPath(stem).name: stem for stem in stems}
+        listed = (meta_path(Path(name)).stem for name in _streams(text_of(collection)))
+        stems = [by_name.get(name, name) for name in listed]
+    elif len(stems) != 1:
+        raise ValueError(f"the archive holds {len(stems)} recordings and no collection; unpack it")
+    recordings = []
+    for stem in stems:
+        if not {f"{stem}.sigmf-meta", f"{stem}.sigmf-data"} <= members.keys():
+            raise ValueError(f"the archive lacks a file of the recording {stem[:80]!r}")
+        meta, samples = _parse(text_of(f"{stem}.sigmf-meta")), members[f"{stem}.sigmf-data"]
+        size = min(samples.size, data.size - samples.offset_data)
+        name = PurePosixPath(stem).name if collection else path.stem
+        recordings.append(_lay_out(name, meta, data, samples.offset_data, size, rate))
+    return recordings
 
 
 def metadata(

@@ -5,11 +5,22 @@ from __future__ import annotations
 import threading
 from datetime import UTC
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Samples
 from .base import Recording
+
+
+def _lower_sidebands(stream: Any) -> list[int]:
+    """The channels whose frequency runs backwards. Only EDV 3 headers say, thread by thread."""
+    if stream.header0.edv != 3:
+        return []
+    with stream.fh_raw.temporary_offset(0) as file:
+        frames = sorted(file.read_frameset().frames, key=lambda frame: frame["thread_id"])
+    upper = np.repeat([bool(frame["sideband"]) for frame in frames], stream.header0.nchan)
+    return [int(channel) for channel in np.flatnonzero(~upper)]
 
 
 def open_vdif(path: Path, rate: float | None) -> Recording:
@@ -24,6 +35,7 @@ def open_vdif(path: Path, rate: float | None) -> Recording:
     try:
         stream = vdif.open(str(path), "rs", sample_rate=rate and rate * units.Hz, squeeze=False)
         length, channels = stream.shape[0], int(np.prod(stream.shape[1:]))
+        lower, start = _lower_sidebands(stream), stream.start_time.to_datetime(UTC)
     except Exception as error:  # baseband reports a bad file by many types, assertions included
         hint = "" if rate else "; under a second of VDIF also needs --sample-rate"
         raise ValueError(f"not readable as VDIF ({type(error).__name__}){hint}") from None
@@ -31,9 +43,21 @@ def open_vdif(path: Path, rate: float | None) -> Recording:
 
     def fetch(first: int, count: int) -> Samples:
         with lock:
-            stream.seek(first)
-            return np.asarray(stream.read(count), np.complex64).reshape(count, channels)
+            try:
+                stream.seek(first)
+                samples = np.asarray(stream.read(count), np.complex64).reshape(count, channels)
+            except Exception as error:
+                raise ValueError(f"{path}: damaged VDIF ({type(error).__name__})") from None
+        if stream.complex_data:
+            samples[:, lower] = samples[:, lower].conj()
+        else:  # a shift by half the sample rate turns a real band over
+            samples[1 - first % 2 :: 2, lower] *= -1
+        return samples
 
+    notes = []
+    if lower:
+        edge = "" if stream.complex_data else ", so 0 Hz is the band's lower edge"
+        notes.append(f"{len(lower)} of {channels} channels were lower sideband, and mirrored{edge}")
     return Recording(
         path.stem,
         fetch,
@@ -41,5 +65,6 @@ def open_vdif(path: Path, rate: float | None) -> Recording:
         bool(stream.complex_data),
         channels,
         float(stream.sample_rate.to_value(units.Hz)),
-        start_time=stream.start_time.to_datetime(UTC),
+        start_time=start,
+        notes=notes,
     )

@@ -1,7 +1,7 @@
 """WAV and RF64.
 
-Parsed here because libsndfile trusts the stated length, which recorders leave at zero after a crash
-or let wrap past 4 GiB, and it does not pass on the auxi chunk.
+libsndfile reads the samples where it can. But it trusts the stated length, which recorders leave at
+zero after a crash or let wrap past 4 GiB, and it does not pass on the auxi chunk.
 """
 
 from __future__ import annotations
@@ -15,11 +15,14 @@ from pathlib import Path
 import numpy as np
 
 from ..text.files import decode_text
+from . import names, sound
 from .base import MOST_CHANNELS, Bytes, Encoding, Layout, Recording, checked_rate, whole_samples
 
 _TYPES = {(1, 8): "u1", (1, 16): "<i2", (1, 24): "<i4", (1, 32): "<i4", (3, 32): "<f4"}
 _TYPES[3, 64] = "<f8"
 _EXTENSIBLE = 0xFFFE
+_WRAP_HZ = 2**32
+_NAME_PRECISION_HZ = 1e6  # a file name may round its frequency to this
 
 
 def _format(chunk: bytes) -> tuple[Encoding, float]:
@@ -37,18 +40,33 @@ def _format(chunk: bytes) -> tuple[Encoding, float]:
     return Encoding(dtype, paired, channels // (1 + paired), 3 * (bits == 24)), checked_rate(rate)
 
 
-def _auxi(chunk: bytes) -> tuple[datetime | None, float | None]:
+def _unwrap(recording: Recording, stored_hz: int, name: str) -> float:
+    """The centre, of which a binary auxi chunk holds only the low 32 bits."""
+    named_hz = names.facts_in(name).centre_hz
+    if not named_hz:
+        recording.notes.append("an auxi chunk cannot hold over 4.29 GHz; if so, give --centre-freq")
+    if not named_hz or named_hz < _WRAP_HZ:
+        return float(stored_hz)
+    recording.notes.append("the auxi centre frequency had wrapped; the file name put it right")
+    centre_hz = stored_hz + _WRAP_HZ * round((named_hz - stored_hz) / _WRAP_HZ)
+    return float(centre_hz) if abs(centre_hz - named_hz) <= _NAME_PRECISION_HZ else named_hz
+
+
+def _apply_auxi(recording: Recording, chunk: bytes, name: str) -> None:
     """SpectraVue's binary chunk, which HDSDR and SDRuno write too, or SDR Console's XML."""
-    with contextlib.suppress(ValueError, struct.error):
-        text = decode_text(chunk)
-        if text.startswith("<"):
-            freq = re.search(r'RadioCenterFreq="(\d+)"', text)
-            seconds = re.search(r'UTCSeconds="(\d{1,10})"', text)
-            time = datetime.fromtimestamp(int(seconds[1]), UTC) if seconds else None
-            return time, float(freq[1]) if freq else None
+    text = decode_text(chunk)
+    if text.startswith("<"):
+        if freq := re.search(r'RadioCenterFreq="(\d{1,15})"', text):
+            recording.centre_hz = float(freq[1])
+        if seconds := re.search(r'UTCSeconds="(\d{1,10})"', text):
+            recording.start_time = datetime.fromtimestamp(int(seconds[1]), UTC)
+            recording.time_step_s = 1.0
+    elif len(chunk) >= 36:
         year, month, _, day, hour, minute, second, ms, hz = struct.unpack_from("<8H16xI", chunk)
-        return datetime(year, month, day, hour, minute, second, ms * 1000, UTC), hz or None
-    return None, None
+        recording.centre_hz = _unwrap(recording, hz, name) if hz else None
+        with contextlib.suppress(ValueError):
+            recording.start_time = datetime(year, month, day, hour, minute, second, ms * 1000, UTC)
+            recording.time_step_s = 1e-3 if ms else 1.0
 
 
 def _chunk_follows(data: Bytes, at: int) -> bool:
@@ -74,18 +92,26 @@ def open_wav(path: Path, rate: float | None) -> Recording:
             room = data.size - at
             wraps = max(room - length, 0) >> 32 << 32
             ends = at + length + wraps
-            sound = 0 <= data.size - ends <= 1 or _chunk_follows(data, ends)
-            if wraps or not sound:
+            right = 0 <= data.size - ends <= 1 or _chunk_follows(data, ends)
+            if wraps or not right:
                 notes.append("the length in the WAV header is wrong; the file's own size was used")
-            start, size = at, length + wraps if sound else room
+            start, size = at, length + wraps if right else room
             length = size
         else:
             chunks.setdefault(name, data.read(at, min(length, 1 << 16)))
         at += length + length % 2
-    encoding, stated = _format(chunks.get(b"fmt ", b""))
     if start is None or size is None:
+        _format(chunks.get(b"fmt ", b""))
         raise ValueError("the WAV file has no data chunk")
-    layout = Layout.plain(data, encoding, rate or stated)
-    layout.notes += notes
-    layout.add(start, whole_samples(size, encoding, layout.notes), *_auxi(chunks.get(b"auxi", b"")))
-    return layout.recording(path.stem, encoding)
+    recording = None
+    if not notes:
+        with contextlib.suppress(ValueError):
+            recording = sound.open_sound(path, rate)
+    if recording is None:
+        encoding, stated = _format(chunks.get(b"fmt ", b""))
+        layout = Layout.plain(data, encoding, rate or stated)
+        layout.notes += notes
+        layout.add(start, whole_samples(size, encoding, layout.notes))
+        recording = layout.recording(path.stem, encoding)
+    _apply_auxi(recording, chunks.get(b"auxi", b""), path.name)
+    return recording
