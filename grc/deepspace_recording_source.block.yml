@@ -63,7 +63,9 @@ templates:
     )
 
 documentation: |-
-  Streams SigMF, WAV, RF64, raw, GNU Radio metadata, RSR, RDEF or VDIF as complex samples,
-  with rx_time, rx_rate and rx_freq tags. A raw file needs its sample rate.
+  Streams a recording as complex samples, with rx_time, rx_rate and rx_freq tags: SigMF, WAV,
+  RF64, FLAC, Ogg, raw, SatDump, SDRangel, GNU Radio metadata, RSR, RDEF or VDIF.
+  A raw file needs its sample rate, unless its name gives it. In a SigMF collection,
+  Channel picks the stream.
 
 file_format: 1

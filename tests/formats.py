@@ -4,6 +4,7 @@ import io
 import json
 import struct
 import tarfile
+import zlib
 
 import numpy as np
 import pmt
@@ -97,7 +98,7 @@ def rsr_bytes(samples, rate, bits, polynomial=(1000.0, -20.0, 0.0)):
     return b"".join(records)
 
 
-def rdef_bytes(samples, rate, bits, polynomial=(-1000.0, 10.0)):
+def rdef_bytes(samples, rate, bits, polynomial=(-1000.0, 10.0), flags=None):
     records, size = [], int(rate)
     for n, part in enumerate(samples[: len(samples) // size * size].reshape(-1, size)):
         data = _packed(part.astype(np.complex64).view(np.float32), bits).astype("<u2").tobytes()
@@ -109,7 +110,7 @@ def rdef_bytes(samples, rate, bits, polynomial=(-1000.0, 10.0)):
             176 + len(data),
             bits,
             size,
-            0,
+            (flags or {}).get(n, 0),
             8100e6,
             320e6,
             2031,
@@ -124,7 +125,7 @@ def rdef_bytes(samples, rate, bits, polynomial=(-1000.0, 10.0)):
     return b"".join(records)
 
 
-def vdif(path, samples, rate):
+def vdif(path, samples, rate, **fields):
     from astropy import time, units
     from astropy.utils import iers
     from baseband import vdif as writer
@@ -132,8 +133,22 @@ def vdif(path, samples, rate):
     iers.conf.auto_download = False
     iers.conf.auto_max_age = None
     header = {"edv": 1, "bps": 8, "nchan": 1, "complex_data": True, "samples_per_frame": 1000}
+    header |= fields
     with writer.open(
         str(path), "ws", sample_rate=rate * units.Hz, time=time.Time("2020-01-01"), **header
     ) as file:
         file.write(samples / samples.std())
     return path
+
+
+def sdriq_bytes(samples, rate, bits=16, centre_hz=8_420_000_000, stamp=1_900_000_000_250):
+    head = struct.pack("<IQQII", int(rate), centre_hz, stamp, bits, 0)
+    data = interleaved(samples, "<i2" if bits == 16 else "<i4", 2 ** (bits - 1))
+    return head + struct.pack("<I", zlib.crc32(head)) + data
+
+
+def collection(stem, streams, rate):
+    names = [sigmf(stem.with_name(f"s{i}"), x, rate, "cf32_le").name for i, x in enumerate(streams)]
+    listed = [{"name": names[0], "hash": ""}, *([name, ""] for name in names[1:])]
+    text = json.dumps({"collection": {"core:version": "1.2.0", "core:streams": listed}})
+    return written(stem.with_suffix(".sigmf-collection"), text.encode())

@@ -25,9 +25,9 @@ def _channels_of(streams: list[Recording], channel: int | None, array: bool) -> 
     return channels[:1]
 
 
-def open_channels(paths: Sequence[str], given: Any, array: bool) -> list[Recording]:
+def open_channels(paths: Sequence[str | Recording], given: Any, array: bool) -> list[Recording]:
     """Every channel of every antenna for an array; otherwise one. Files that follow each other in
-    time are one antenna's."""
+    time are one antenna's. A Recording, such as a network stream, may stand for a path."""
     recordings = open_recordings(
         paths,
         given.sample_format,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -29,7 +30,7 @@ _LOCAL_NOTE = "the time in the file name is local, in an unknown zone; give --st
 
 
 def open_recordings(
-    paths: Sequence[str | Path],
+    paths: Sequence[str | Path | Recording],
     sample_format: str | None = None,
     sample_rate: float | None = None,
     centre_hz: float | None = None,
@@ -39,20 +40,25 @@ def open_recordings(
     duration_s: float | None = None,
 ) -> list[Recording]:
     """One recording for each antenna: files that follow each other in time are joined, and a SigMF
-    collection gives its streams. What is given here overrides what the files say."""
-    files = [
-        recording
-        for path in paths
-        for recording in open_file(Path(path), sample_format, sample_rate, centre_hz)
-    ]
+    collection gives its streams. A Recording may stand for a path, and is never joined. The other
+    arguments are those of `open_recording`."""
+    parts = []
+    for path in paths:
+        if not isinstance(path, Recording):
+            parts += open_file(Path(path), sample_format, sample_rate, centre_hz)
+        elif centre_hz is None:
+            parts.append(replace(path, path=None))
+        else:
+            parts.append(replace(path, path=None, centre_hz=centre_hz, tuning=None))
     recordings = []
-    with blaming(paths[0] if len(paths) == 1 else None):
-        for recording in join_consecutive(files, trust_times=not start_time):
+    with blaming(parts[0].path if len(paths) == 1 else None):
+        for recording in join_consecutive(parts, trust_times=not start_time):
             if start_time:
                 recording.start_time = (
                     parse_time(start_time) if isinstance(start_time, str) else start_time
                 )
-                recording.notes = [note for note in recording.notes if note != names.TIME_NOTE]
+                if names.TIME_NOTE in recording.notes:
+                    recording.notes.remove(names.TIME_NOTE)
             elif recording.local_time:
                 recording.notes.append(_LOCAL_NOTE)
             if swap_iq and recording.is_complex:
@@ -71,8 +77,20 @@ def open_recording(
     start_s: float = 0.0,
     duration_s: float | None = None,
 ) -> Recording:
-    """Opens a file, standard input for "-", or a list of files that follow each other in time.
-    Simultaneous ones become channels. What is given here overrides what the files say."""
+    """Opens a recording of any format. What is given here overrides what the file says.
+
+    path: a file, "-" for standard input, or a list of files. Those that follow each other in time
+        are joined, and simultaneous ones become channels.
+    sample_format: of raw samples: "cf32", "ci16", "ci8", "cu8", "f32" or another SigMF datatype.
+    sample_rate: samples a second.
+    centre_hz: the sky frequency of 0 Hz.
+    start_time: of the file's first sample: a datetime, or ISO text, which is UTC without a zone.
+    swap_iq: mirrors the spectrum.
+    start_s, duration_s: the part to read, in seconds from the first sample.
+
+    The result's `read(first, count)` gives complex64 by sample and channel, and its `notes` say
+    what was assumed. A file that cannot be read raises ValueError.
+    """
     paths = path if isinstance(path, list | tuple) else [path]
     options = sample_format, sample_rate, centre_hz, start_time, swap_iq, start_s, duration_s
     return side_by_side(open_recordings(paths, *options))

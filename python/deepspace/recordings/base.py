@@ -147,7 +147,7 @@ class Recording:
 
     def read_into(self, first: int, out: Samples) -> int:
         """Fills the start of `out` from channel 0, and gives the count: 0 only at the end.
-        A pipe gives what has arrived, and forgets all that came before."""
+        A pipe gives what has arrived, and keeps no history unless `read` has been used."""
         if self.length is not None:
             out = out[: max(self.length - first, 0)]
         if isinstance(self.fetch, DirectFetch) and (count := self.fetch.fill(first, out)):

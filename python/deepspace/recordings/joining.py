@@ -15,7 +15,7 @@ LONGEST_PAUSE_S = 3600.0  # between two files of one pass
 
 def _gap(before: Recording, after: Recording) -> int | None:
     """The samples missing between two files, or None unless the second follows the first."""
-    if not before.length or after.length is None:
+    if not (before.path and after.path and before.length) or after.length is None:
         return None
     rate, counted = before.sample_rate, None
     if before.first_index is not None and after.first_index is not None:

@@ -46,14 +46,15 @@ def open_raw(path: Path, encoding: Encoding, rate: float | None) -> Recording:
 
 
 class _Pipe:
-    """Reads forwards. `fill` streams and keeps nothing. `fetch` is for looking ahead: the last
-    KEPT_BYTES that it took can be fetched again, or streamed."""
+    """Reads forwards. `fill` streams, and keeps nothing. A `fetch` asks for random access, as blind
+    identification needs: from then on, the last KEPT_BYTES can be read again."""
 
     def __init__(self, descriptor: int, encoding: Encoding) -> None:
         self._descriptor, self._encoding = descriptor, encoding
         self._buffer = memoryview(bytearray(_READ_BYTES))
         self._kept = bytearray()
         self._kept_from = 0  # bytes
+        self._history = 0  # bytes
         self._open = True
         with contextlib.suppress(OSError):  # fewer reads, and slack for the writer
             fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _READ_BYTES)
@@ -75,20 +76,21 @@ class _Pipe:
         del self._kept[:spare]
         self._kept_from += spare
 
-    def _gather(self, begin: int, end: int, history: int) -> None:
-        """Keeps the bytes from `begin` to `end`, and earlier ones up to `history` in all."""
+    def _gather(self, begin: int, end: int) -> None:
+        """Keeps the bytes from `begin` to `end`, and earlier ones as the history allows."""
         if begin < self._kept_from:
             raise ValueError("a pipe cannot be read that far back; use a file")
         while True:
             reached = self._kept_from + len(self._kept)
-            self._forget(min(begin, reached - history))
+            self._forget(min(begin, reached - self._history))
             if reached >= end or not (size := self._receive(self._buffer)):
                 return
             self._kept += self._buffer[:size]
 
     def fetch(self, first: int, count: int) -> Samples:
         begin, end = (n * self._encoding.frame_bytes for n in (first, first + count))
-        self._gather(begin, end, KEPT_BYTES)
+        self._history = KEPT_BYTES
+        self._gather(begin, end)
         return self._encoding.decode(
             bytes(self._kept[begin - self._kept_from : end - self._kept_from])
         )
@@ -96,7 +98,14 @@ class _Pipe:
     def fill(self, first: int, out: Samples) -> int:
         """Returns as soon as there is one whole sample."""
         frame = self._encoding.frame_bytes
-        self._gather(first * frame, first * frame, 0)
+        begin = first * frame
+        if self._history:
+            self._gather(begin, begin + frame)
+            at = begin - self._kept_from
+            data = bytes(self._kept[at : at + len(out) * frame])
+            self._encoding.decode_into(data, out[: len(data) // frame])
+            return len(data) // frame
+        self._gather(begin, begin)
         room = self._buffer[: min(len(out), _READ_BYTES // frame) * frame]
         size = min(len(self._kept), len(room))
         room[:size] = self._kept[:size]

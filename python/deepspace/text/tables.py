@@ -1,40 +1,50 @@
-"""Tables of numbers against time, as spreadsheets and people save them."""
+"""Tables of numbers against time, as programs, spreadsheets and people save them."""
 
 from __future__ import annotations
 
+import contextlib
 import csv
-import math
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Floats
+from . import horizons, tdm
+from .cells import decimal_mark, numbers, split
+from .columns import Column, NoColumns, find_columns
 from .files import read_text
-from .values import parse_time
+from .times import from_dates, from_numbers, is_date
 
-Row = tuple[int, list[str]]  # line number, cells
+__all__ = ["Column", "Table", "read_table", "read_doppler"]
 
-
-@dataclass(frozen=True)
-class Column:
-    """A column whose heading matches `pattern`. `units` scales it, by how the heading ends."""
-
-    name: str
-    pattern: str
-    units: dict[str, float] = field(default_factory=dict)
-    required: bool = True
-
+_LIGHT_M_S = 299_792_458.0
+LARGEST_OFFSET_HZ = 30e6  # a value beyond it is a sky frequency, since no Doppler is so large
+_LARGEST_SHIFT = 3e-4  # of the frequency, at 90 km/s
 
 TIME = Column(
     "time",
     r"t\b|time|utc|epoch|date|sec|elapsed",
-    {"ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600},
+    {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+    | dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0),
+    loosely=r".*\b(time|utc?\b|date|epoch|m?jd|julian|unix|posix)",
+    unlike=r"light|local|\blt\b|integration|zone|step|(utc|gmt) \d|\b(ces?t|[ecmp][sd]t)\b",
 )
-FREQUENCY = Column("freq_hz", r"f\b|.*freq|.*doppler(?! rate)|offset", {"khz": 1e3, "mhz": 1e6})
+FREQUENCY = Column(
+    "freq_hz",
+    r"f\b|.*freq|.*doppler|offset",
+    {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
+    loosely=r".*(shift|carrier|downlink|\b(df|[kmg]?hz)\b)",
+    unlike=r"rate\b|drift|dot\b|accel|sigma|\b(err|std|unc)|uplink|\btx\b|transmit|width|\bdb"
+    r"|\b(hz|k?m)( per)? s(ec)?\b|\bppm\b|^(cent(er|re)|nominal|rest|lo|tuned)\b",
+)
+RANGE_RATE = Column(
+    "range_rate_m_s",
+    r".*(range ?rate|deldot|radial velocity)",
+    {"m s": 1.0, "mps": 1.0, "km s": 1e3, "kms": 1e3, "kmps": 1e3, "deldot": 1e3},
+)
 
 
 @dataclass(frozen=True)
@@ -42,152 +52,127 @@ class Table:
     times_s: Floats
     columns: dict[str, Floats]
     start_time: datetime | None  # of time 0, where the table gives dates
+    unitless: set[str] = field(default_factory=set)  # the columns whose heading names no unit
 
 
-def _words(heading: str) -> str:
-    return " ".join(re.findall("[a-z0-9]+", heading.lower()))
+def _in_order(table: Table, lines: Sequence[int] = ()) -> Table:
+    """Without repeated rows, and turned over if the latest is first."""
+    rows = np.column_stack([table.times_s, *table.columns.values()])
+    if not np.isfinite(rows).all():
+        raise ValueError("it holds a number that is too large")
+    kept = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(1)))
+    steps = np.diff(table.times_s[kept])
+    if len(kept) < 2:
+        raise ValueError("expected two or more different rows")
+    if (steps < 0).all():
+        kept = kept[::-1]
+    elif (steps <= 0).any():
+        at = kept[np.argmax(steps <= 0) + 1]
+        where = f"line {lines[at]}" if lines else f"row {at + 1}"
+        raise ValueError(f"{where}: times must rise from row to row")
+    origin_s = table.times_s[kept[0]] if table.start_time else 0.0
+    return Table(
+        table.times_s[kept] - origin_s,
+        {name: values[kept] for name, values in table.columns.items()},
+        table.start_time and table.start_time + timedelta(seconds=origin_s),
+        table.unitless,
+    )
 
 
-def _split(text: str) -> tuple[list[Row], str]:
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
-    data = [line for _, line in lines if re.match(r"""[\s,;|"'=]*[-+\u2212.]?\d""", line)][:50]
-    mark = next((m for m in "\t;|," if sum(m in line for line in data) > len(data) / 2), " ")
-    if mark == "," and all(re.fullmatch(r"\s*-?\d+(,\d+)?(\s+-?\d+(,\d+)?)+\s*", x) for x in data):
-        mark = " "
-    rows = []
-    for n, line in lines:
-        line = line.strip(" ").lstrip("#%") if re.match(r"\s*[#%]\s*\D", line) else line
-        if mark == " ":
-            line = re.sub(r"(?<=-\d\d) (?=\d\d:)|(?<=-\d{3}) (?=\d\d:)", "T", line.strip())
-            line = re.sub(r"\s+(?=[(\[])", "", line)
-        cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True), [])
-        rows.append((n, [cell.strip().strip("'=\"").strip() for cell in cells]))
-    return rows, mark
+def _parse(text: str, columns: Sequence[Column], near: datetime | None = None) -> Table:
+    rows, delimiter = split(text)
+    found = find_columns(rows, delimiter, (TIME, *columns))
+    heading, cells = found["time"]
+    if dated := is_date(cells[0][1]):
+        del found["time"]
+    mark = decimal_mark([cell for _, column in found.values() for cell in column], delimiter)
+    times, start = (
+        from_dates(cells, heading)
+        if dated
+        else from_numbers(numbers(cells, mark), heading, TIME.unit(heading), near)
+    )
+    units = {c.name: c.unit(found[c.name][0]) for c in columns if c.name in found}
+    values = {name: (unit or 1) * numbers(found[name][1], mark) for name, unit in units.items()}
+    unitless = {name for name, unit in units.items() if not unit}
+    return _in_order(Table(times, values, start, unitless), [line for line, _ in cells])
 
 
-def _find_header(rows: list[Row], columns: Sequence[Column]) -> tuple[int, dict[str, int]] | None:
-    for at, (_, cells) in enumerate(rows[:100]):
-        places: dict[str, int] = {}
-        for column in columns:
-            matches = (
-                i
-                for i, cell in enumerate(cells)
-                if i not in places.values() and re.match(column.pattern, _words(cell))
-            )
-            if (place := next(matches, None)) is not None:
-                places[column.name] = place
-        if all(column.name in places for column in columns if column.required):
-            return at, places
-    return None
-
-
-def _decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> str:
-    """The decimal mark, from any cell that leaves no doubt."""
-    for _, cell in cells:
-        if "," in cell and "." in cell:
-            return "," if cell.rindex(",") > cell.rindex(".") else "."
-    unclear = r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}"
-    for _, cell in cells:
-        for mark, other in (",", "."), (".", ","):
-            if mark in cell and not re.fullmatch(unclear, cell):
-                return other if cell.count(mark) > 1 else mark
-    for line, cell in cells:
-        if "," in cell or ("." in cell and delimiter == ";"):
-            raise ValueError(
-                f"line {line}: '{cell}' may have a decimal mark or a thousands separator; "
-                "save the table with decimal points, commas between columns, and no grouping"
-            )
-    return "."
-
-
-def _number(line: int, cell: str, mark: str) -> float:
-    text = re.sub("[ '\u2019]", "", cell).replace("\u2212", "-")
-    group = "." if mark == "," else ","
-    if re.fullmatch(rf"[-+]?\d{{1,3}}(\{group}\d{{3}})+(\{mark}\d*)?", text):
-        text = text.replace(group, "")
+@contextlib.contextmanager
+def _reading(path: str | Path) -> Iterator[str]:
+    text = read_text(path)
     try:
-        value = math.nan if group in text else float(text.replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise ValueError(f"line {line}: {cell!r} is not a number")
-    return value
-
-
-def _parse(text: str, columns: Sequence[Column]) -> Table:
-    rows, delimiter = _split(text)
-    starts_with_digit = re.compile(r"[-+\u2212.]?\d")
-    header: list[str] = []
-    if found := _find_header(rows, columns):
-        header, places, rows = rows[found[0]][1], found[1], rows[found[0] + 1 :]
-    else:
-        first = next((i for i, r in enumerate(rows) if starts_with_digit.match(r[1][0])), 0)
-        names = [column.name for column in columns]
-        if first and len(rows[first - 1][1]) > 1 and all(rows[first - 1][1]):
-            raise ValueError(
-                f"line {rows[first - 1][0]}: expected columns named {', '.join(names)}"
-            )
-        rows = rows[first:]
-        places = {name: i for i, name in enumerate(names) if rows and i < len(rows[0][1])}
-    # Notes and repeated headers hold no number in any of the columns.
-    rows = [
-        (line, cells)
-        for line, cells in rows
-        if any(i < len(cells) and starts_with_digit.match(cells[i]) for i in places.values())
-    ]
-    if len(rows) < 2 or any(c.required and c.name not in places for c in columns):
-        raise ValueError(f"expected two or more rows of {', '.join(c.name for c in columns)}")
-    for line, cells in rows:
-        if len(cells) <= max(places.values()) or (header and any(cells[len(header) :])):
-            raise ValueError(f"line {line}: has {len(cells)} cells, unlike the header")
-
-    cells_of = {name: [(line, cells[i]) for line, cells in rows] for name, i in places.items()}
-    values: dict[str, Floats] = {}
-    start = None
-    if re.search(r":|\d[-/]\d", cells_of["time"][0][1]):
-        dates = []
-        for line, cell in cells_of.pop("time"):
-            try:
-                dates.append(parse_time(cell))
-            except ValueError as error:
-                raise ValueError(f"line {line}: {error}") from None
-        start = dates[0]
-        values["time"] = np.array([(date - dates[0]).total_seconds() for date in dates])
-    mark = _decimal_mark([cell for cells in cells_of.values() for cell in cells], delimiter)
-    for column in columns:
-        if column.name in cells_of:
-            heading = " " + _words(header[places[column.name]]) if header else ""
-            scale = next((s for u, s in column.units.items() if heading.endswith(" " + u)), 1.0)
-            values[column.name] = scale * np.array(
-                [_number(line, cell, mark) for line, cell in cells_of[column.name]]
-            )
-    times = values.pop("time")
-    if (stalls := np.flatnonzero(np.diff(times) <= 0)).size:
-        raise ValueError(f"line {rows[stalls[0] + 1][0]}: times must rise from row to row")
-    return Table(times, values, start)
+        with np.errstate(over="ignore", invalid="ignore"):
+            yield text
+    except (ValueError, OverflowError, csv.Error) as error:
+        raise ValueError(f"{path}: {error}") from None
 
 
 def read_table(path: str | Path, *columns: Column) -> Table:
     """Reads time and the columns given: by their headings, or in order if there are none."""
-    text = read_text(path)
+    with _reading(path) as text:
+        return _parse(text, columns)
+
+
+def _doppler_table(text: str, near: datetime | None) -> Table:
+    """With one column, of frequency or of range rate."""
+    if horizons.is_horizons(text):
+        times, start, rates = horizons.range_rates(text)
+        return _in_order(Table(times, {RANGE_RATE.name: rates}, start))
+    if tdm.is_tdm(text):
+        found = tdm.observations(text)
+        times = np.array([(each.time - found[0].time).total_seconds() for each in found])
+        name = (FREQUENCY if found[0].is_frequency else RANGE_RATE).name
+        table = Table(times, {name: np.array([each.value for each in found])}, found[0].time)
+        return _in_order(table, [each.line for each in found])
     try:
-        return _parse(text, (TIME, *columns))
-    except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path}: {error}") from None
+        return _parse(text, [FREQUENCY], near)
+    except NoColumns as error:
+        with contextlib.suppress(NoColumns):
+            if not (table := _parse(text, [RANGE_RATE], near)).unitless:
+                return table
+        raise ValueError(f"{error}, or a range rate with its unit, km/s or m/s") from None
+
+
+def _offsets(table: Table, centre_hz: float | None, notes: list[str]) -> Floats:
+    if RANGE_RATE.name in table.columns:
+        if not centre_hz:
+            raise ValueError("a range rate needs the recording's centre frequency (--centre-freq)")
+        notes.append("the table's range rate was taken as one-way, sent at the centre frequency")
+        return -centre_hz * table.columns[RANGE_RATE.name] / _LIGHT_M_S
+    freqs = table.columns[FREQUENCY.name]
+    if centre_hz and abs(freqs[0] / centre_hz - 1) < 0.01:
+        return freqs - centre_hz
+    if centre_hz and table.unitless and table.start_time and np.ptp(freqs):
+        for scale in FREQUENCY.units.values():
+            if np.abs(freqs * scale / centre_hz - 1).max() < _LARGEST_SHIFT:
+                notes.append(f"the table was taken as sky frequency in units of {scale:g} Hz")
+                return freqs * scale - centre_hz
+    if abs(freqs[0]) > LARGEST_OFFSET_HZ:
+        centre = f"{centre_hz / 1e6:.3f} MHz" if centre_hz else "unknown"
+        raise ValueError(
+            f"it holds sky frequencies near {freqs[0] / 1e6:.3f} MHz, but the recording's centre "
+            f"frequency (--centre-freq) is {centre}"
+        )
+    return freqs
 
 
 def read_doppler(
-    path: str | Path, start_time: datetime | None = None, centre_hz: float | None = None
+    path: str | Path,
+    start_time: datetime | None = None,
+    centre_hz: float | None = None,
+    notes: list[str] | None = None,
 ) -> tuple[Floats, Floats]:
-    """Seconds from the first sample, and Hz from the centre.
+    """Seconds from the first sample, and Hz from the centre, from a table, a TDM or Horizons.
 
     Dates count from `start_time`, or from the first row if it is unknown. Frequencies within 1% of
-    `centre_hz` are sky frequencies.
+    `centre_hz` are sky frequencies. What was assumed is added to `notes`.
     """
-    table = read_table(path, FREQUENCY)
-    times, freqs = table.times_s, table.columns["freq_hz"]
+    notes = [] if notes is None else notes
+    with _reading(path) as text:
+        table = _doppler_table(text, start_time)
+        times, freqs = table.times_s, _offsets(table, centre_hz, notes)
     if table.start_time and start_time:
         times = times + (table.start_time - start_time).total_seconds()
-    if centre_hz and abs(freqs[0] / centre_hz - 1) < 0.01:
-        freqs = freqs - centre_hz
+    elif table.start_time:
+        notes.append("the table's first row was put at the first sample; give --start-time")
     return times, freqs
