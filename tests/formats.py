@@ -143,7 +143,7 @@ def vdif(path, samples, rate, **fields):
 
 def sdriq_bytes(samples, rate, bits=16, centre_hz=8_420_000_000, stamp=1_900_000_000_250):
     head = struct.pack("<IQQII", int(rate), centre_hz, stamp, bits, 0)
-    data = interleaved(samples, "<i2" if bits == 16 else "<i4", 2 ** (bits - 1))
+    data = interleaved(samples, "<i2" if bits == 16 else "<i4", 2 ** (min(bits, 24) - 1))
     return head + struct.pack("<I", zlib.crc32(head)) + data
 
 

@@ -334,6 +334,13 @@ def test_compressed_files_seek_and_survive_being_cut_short(subtype, container, t
     assert np.array_equal(streamed(short), samples[: short.length])
 
 
+def test_a_flac_file_whose_length_was_never_written(tmp_path):
+    data = bytearray(formats.wav_bytes(samples := 0.1 * noise(100_000), RATE, "PCM_16", "FLAC"))
+    data[22:26] = bytes(4)
+    read = open_recording(formats.written(tmp_path / "x", data))
+    assert np.allclose(streamed(read), samples, atol=1e-4)
+
+
 def test_audio_on_two_channels_is_real_and_iq_is_not(tmp_path):
     audio = 0.1 * noise(80_000).real * (np.arange(80_000) > 30_000)  # behind a squelch
 
@@ -598,3 +605,34 @@ def test_a_streamed_pipe_keeps_no_history(pipe):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert position == 8_000_000 and peak < 4e6
+
+
+@pytest.mark.filterwarnings("error")
+def test_random_fields_behind_sound_syntax_give_an_error_or_samples(tmp_path):
+    """Damaged bytes seldom get past JSON or a CRC, so these fields are drawn whole."""
+    rng, refused = np.random.default_rng(0), 0
+    sizes = [0, 1, 16, 24, 50, 99, 10**6, 2**32 - 1]
+    times = [None, "0001-01-01T00:00:00Z", "2031-01-01T00:00:00.5Z", "9999-12-31T23:59:59Z"]
+
+    def draw(values):
+        return values[rng.integers(len(values))]
+
+    for n in range(600):
+        captures = [
+            {"sample_start": start, "datetime": draw(times)}
+            | {draw(["global_index", "header_bytes", "frequency"]): draw([*sizes, 2**63, -1, "x"])}
+            for start in sorted(draw(sizes) for _ in range(3))
+        ]
+        path = formats.sigmf_pair(tmp_path / "x", bytes(800), "cf32", draw([1e-9, 1e3]), captures)
+        if n % 3 == 0:
+            fields = draw(sizes), draw(sizes), draw(sizes) ** 2, draw(sizes) ** 2
+            head = formats.sdriq_bytes(np.zeros(0), *fields)
+            path = formats.written(tmp_path / "y", head + bytes(803))
+        try:
+            read = open_recording(path)
+            assert len(read.read(0, 500)) == min(500, read.length)
+            assert len(read.read(max(read.length - 5, 0), 9)) == min(5, read.length)
+        except ValueError as error:
+            assert str(error).startswith(str(path))
+            refused += 1
+    assert 0 < refused < 600

@@ -9,7 +9,7 @@ from ..arrays import Floats
 from .cells import Cell, decimal_mark, numbers, split, words
 from .times import from_dates, from_numbers, is_date
 
-_START, _END = (re.compile(rf"(?m)^\W*\$\${word}\W*?$") for word in ("SOE", "EOE"))
+_START, _END = (re.compile(rf'(?m)^[ "]*\$\${word}\b.*') for word in ("SOE", "EOE"))
 _DATE = re.compile(r"\W*(?:[\d.]+\s+)?(\d{4}-\w+-\d\d[ T]\d\d:[\d:.]+|\d{7}\.\d+)")
 
 
