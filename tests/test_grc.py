@@ -1,9 +1,10 @@
+import json
 import os
-import signal
 import socket
 import subprocess
 import sys
 
+import numpy as np
 import pmt
 import pytest
 import yaml
@@ -13,6 +14,7 @@ from gnuradio.deepspace.links import load_link, shipped
 from gnuradio.deepspace.simulate.saving import save_simulation
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from gnuradio.grc.core.platform import Platform
+from pytest import approx
 
 from tools import link_menus
 
@@ -40,8 +42,17 @@ def variations(description):
             yield {parameter["id"]: value}
 
 
+@pytest.fixture(scope="module")
+def application():
+    from PyQt5 import QtWidgets
+
+    return QtWidgets.QApplication(["test", "-platform", "offscreen"])
+
+
 @pytest.mark.parametrize("key", sorted(BLOCKS))
-def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_path, capsys):
+def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_path, capsys, request):
+    if "panel" in key:
+        request.getfixturevalue("application")
     description = BLOCKS[key]
     assert (
         description["category"].startswith("[Deep Space]/")
@@ -60,6 +71,7 @@ def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_pat
         if choice.get("detector") == "'transitions'":
             choice |= {"symbol_rate": 1e4}
         graph = platform.make_flow_graph()
+        graph.options_block.params["generate_options"].set_value("qt_gui")
         block = graph.new_block(key)
         for name, value in {**needed, **choice}.items():
             if name in block.params:
@@ -68,7 +80,8 @@ def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_pat
         graph.rewrite()
         block.validate()
         assert [m for _, m in block.iter_error_messages() if "not connected" not in m] == []
-        made = eval(block.templates.render("make"), {"deepspace": deepspace})
+        make = block.templates.render("make").split("\nself.top_")[0]  # less a widget's placing
+        made = eval(make, {"deepspace": deepspace})
         for ports, signature in (
             (block.sinks, made.input_signature()),
             (block.sources, made.output_signature()),
@@ -82,6 +95,8 @@ def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_pat
             probe.msg_connect(
                 made, port.key, blocks.message_debug(), "store"
             )  # raises if there is none
+        for port in (p for p in block.sinks if p.domain == "message" and not p.hidden):
+            probe.msg_connect(blocks.message_strobe(pmt.PMT_T, 1), "strobe", made, port.key)
         for callback in block.templates.render("callbacks"):
             eval(f"made.{callback}", {"made": made, "deepspace": deepspace})
         assert "is ignored" not in capsys.readouterr().err
@@ -127,21 +142,82 @@ def test_headless_examples(name, words, least, compiled):
     assert done.stdout.count(words) >= least
 
 
-@pytest.mark.parametrize(
-    "name, words", [("edl", "confidence"), ("huygens", "checked . #t"), ("array", "checked . #t")]
-)
-def test_qt_examples(name, words, compiled, tmp_path):
-    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)}
-    with subprocess.Popen(
-        [sys.executable, compiled / f"{name}_qt.py"],
-        stdout=subprocess.PIPE,
+def drive(compiled, name, *steps):
+    """What an example's panel showed after each step, on a virtual display."""
+    command = ["xvfb-run", "-a", sys.executable, ROOT / "tests/drive_example.py"]
+    done = subprocess.run(
+        [*command, compiled / f"{name}.py", *steps],
+        capture_output=True,
         text=True,
-        env=environment,
-    ) as child:
-        try:
-            assert any(words in line for line in child.stdout)
-        finally:
-            child.send_signal(signal.SIGKILL)
+        env={**os.environ, "HOME": str(compiled), "QT_QPA_PLATFORM": "xcb"},
+    )
+    assert done.returncode == 0 and "is ignored" not in done.stderr, done.stderr[-2000:]
+    return json.loads((compiled / f"{name}.json").read_text())
+
+
+ALL_LAMPS = ["carrier", "subcarrier", "symbols", "frames"]
+HURRY = "top.throttle.set_sample_rate(4 * top.samp_rate)"
+
+
+def test_the_panel_follows_a_pass_and_the_controls(compiled):
+    searching, locked, narrowed, again, faded = drive(
+        compiled,
+        "telemetry_qt",
+        f"{HURRY}, top.set_esn0(-40), top.start() ; t > 0",
+        "top.set_esn0(5) ; frames >= 3 and len(lit) == 4",
+        "top.set_limit(5) ; not lit",
+        "top.set_limit(50), top.set_search(1), top.set_search(0) ; frames >= 12 and len(lit) == 4",
+        "top.set_esn0(-40) ; not lit",
+    )
+    assert searching["headline"] == "Searching for a carrier"
+    assert (searching["lit"], searching["frames"], searching["marks_khz"]) == ([], 0, [])
+    assert (locked["headline"], locked["lit"]) == ("Locked", ALL_LAMPS) and locked["points"]
+    assert locked["marks_khz"] == approx([12 - 0.008 * locked["t"]], abs=0.02)
+    for lost in narrowed, faded:
+        assert lost["headline"].startswith("Lost at") and lost["marks_khz"] == []
+    assert again["frames"] > narrowed["frames"]
+
+
+def test_the_huygens_example_slips(compiled):
+    before, after = drive(
+        compiled,
+        "huygens_qt",
+        "pass ; True",
+        f"{HURRY}, top.start() ; frames and len(lit) == 4 and 'slips|0' not in text['frames']",
+    )
+    assert (before["lit"], before["frames"], after["lit"]) == ([], 0, ALL_LAMPS)
+
+
+def test_the_sum_of_an_array_looks_better_than_an_antenna(compiled):
+    before, locked, faded = drive(
+        compiled,
+        "array_qt",
+        "pass ; True",
+        f"{HURRY}, top.start() ; frames >= 12 and len(lit) == 4",
+        "top.set_esn0(-40) ; not lit",
+    )
+    assert (before["lit"], before["frames"]) == ([], 0) and faded["headline"].startswith("Lost")
+    assert locked["peaks_db"][0] - locked["peaks_db"][1] == approx(6, abs=1.5)  # four alike
+    rows = np.reshape(locked["text"]["antennas"].strip("|").split("|")[4:], (4, 4))
+    assert rows[:, 2].astype(float) == approx(0.25, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "name, start, until",
+    [
+        ("edl_qt", "top.throttle.set_sample_rate(2e6), top.start()", "tones"),
+        ("edl_usrp", "top.start()", "'provisional' in text['tones']"),
+        ("relay_usrp", "top.start()", "frames"),
+        ("array_usrp", "top.start()", "frames"),
+    ],
+)
+def test_the_other_qt_examples_light_up(name, start, until, compiled):
+    before, after = drive(compiled, name, "pass ; True", f"{start} ; lit and {until}")
+    assert before["headline"].startswith("Searching") and not (before["lit"] or before["frames"])
+    assert "carrier" in after["lit"] and len(after["marks_khz"]) == 1
+    if "usrp" in name:
+        sky_mhz = float(after["text"]["signal"].split("Carrier (MHz)|")[1].split("|")[0])
+        assert sky_mhz == approx(8420 + after["marks_khz"][0] / 1e3, abs=1e-5)
 
 
 def free_address():

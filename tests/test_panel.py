@@ -1,0 +1,71 @@
+"""What the panel makes of messages. Its widgets are tested through the examples, in test_grc.py."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from gnuradio import deepspace
+from gnuradio.deepspace.panel.state import TRACE_POINTS, PassState, Trace
+
+
+def status(t, locked=True):
+    return {"t": t, "locked": locked, "freq_hz": 5.0, "cn0_dbhz": 30.0, "esn0_db": 2.0}
+
+
+def test_headless_use_imports_no_qt():
+    program = """
+import sys
+from gnuradio import deepspace
+[getattr(deepspace, name) for name in dir(deepspace)]
+deepspace.telemetry_receiver(1e6, "jwst")
+assert not [name for name in sys.modules if "qt" in name.lower()]
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_the_headline_names_the_first_stage_that_is_missing():
+    state = PassState()
+    assert state.headline() == "Searching for a signal"
+    state.take("carrier", status(1))
+    state.take("symbols", status(1, False))
+    assert state.headline() == "Searching for symbols" and state.lamps["subcarrier"] is None
+    state.take("symbols", status(2))
+    assert state.headline() == "Searching for frames"
+    state.take("frames", {"t": 1.5, "checked": True, "corrected_bytes": 3})
+    assert state.headline() == "Locked" and state.counts["corrected_bytes"] == 3
+    state.take("carrier", status(3, False))
+    assert state.headline() == "Lost at 3.0 s: searching for a carrier"
+    assert not any(state.lamps.values()) and not any(state.now.values())
+
+
+@pytest.mark.parametrize("period_s", [0.01, 1, 200])
+def test_the_frame_lamp_outlasts_one_lost_frame_at_any_rate(period_s):
+    state = PassState()
+    for n in 0, 1, 2, 4:
+        state.take("symbols", status((n + 1) * period_s))
+        assert state.lamps["frames"] == (n > 0)
+        state.take("frames", {"t": n * period_s})
+    state.take("symbols", status(11 * period_s + 1))
+    assert state.headline().endswith("searching for frames")
+
+
+def test_a_final_tone_replaces_the_provisional_one():
+    state = PassState()
+    for start_s, index, provisional in (0.2, 7, True), (10.2, 8, True), (0, 9, False), (0, 7, True):
+        tone = {"start_s": start_s, "duration_s": 10, "index": index, "provisional": provisional}
+        state.take("provisional" if provisional else "tones", tone)
+    assert [tone["index"] for tone in state.tones] == [9, 8] and state.counts["tones"] == 1
+
+
+def test_a_trace_is_bounded_and_keeps_the_shortest_gap():
+    trace = Trace(60)
+    for n in range(60_000):
+        trace.add(n / 100, None if n == 59_005 else 1.0)
+    t, values = trace.since(0)
+    assert len(t) == TRACE_POINTS and t[-1] > 599.8 and np.isnan(values).sum() == 1
+
+
+def test_an_unknown_receiver_is_refused():
+    with pytest.raises(ValueError, match="unknown receiver 'radar'"):
+        deepspace.receiver_panel(1e6, "radar")
