@@ -12,8 +12,9 @@ parameters:
   label: Modulation
   dtype: enum
   default: "'pcm/psk/pm'"
-  options: ["'pcm/psk/pm'", "'pcm/pm/nrz'", "'pcm/pm/bi-phase'", "'bpsk'", "'baseband'"]
-  option_labels: [pcm/psk/pm, pcm/pm/nrz, pcm/pm/bi-phase, bpsk, baseband]
+  options: ["'pcm/psk/pm'", "'pcm/pm/nrz'", "'pcm/pm/bi-phase'", "'bpsk'", "'baseband'", "'qpsk'",
+    "'oqpsk'", "'gmsk'", "'fsk'"]
+  option_labels: [pcm/psk/pm, pcm/pm/nrz, pcm/pm/bi-phase, bpsk, baseband, qpsk, oqpsk, gmsk, fsk]
 - id: symbol_rate
   label: Symbol rate (Bd)
   dtype: real

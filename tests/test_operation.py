@@ -78,7 +78,7 @@ def live(name):
 
 
 @pytest.mark.parametrize("name", ["telemetry", "array", "doppler", "edl"])
-def test_a_receiver_survives_lock_and_restart(name):
+def test_a_receiver_survives_lock_and_restart(name, capfd):
     with live(name) as run:
         (port,) = run.queues
 
@@ -92,6 +92,7 @@ def test_a_receiver_survives_lock_and_restart(name):
             t = max([t, *(deepspace.row_of(message)["t"] for message in run.queues[port].take())])
             getattr(run.graph, resume)()
             t = works_after(t + 1)["t"]
+    assert "output buffer" not in capfd.readouterr().out  # GNU Radio's warning that one has shrunk
 
 
 def test_limits_bandwidths_and_search_again_act_at_once():

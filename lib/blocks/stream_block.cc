@@ -13,6 +13,16 @@ bool stream_block::connected(size_t port) const
     return int(port) < detail()->noutputs();
 }
 
+// GNU Radio notes the size of each buffer as its maximum, and then ignores the minimum: after a
+// restart, a radio's second of buffer would shrink to the default.
+bool stream_block::stop()
+{
+    for (int port = 0; detail() && port < detail()->noutputs(); ++port)
+        if (min_output_buffer(port) > 0 && max_output_buffer(port) >= min_output_buffer(port))
+            set_max_output_buffer(port, -1);
+    return true;
+}
+
 bool stream_block::input_ends_after(size_t port, size_t available) const
 {
     const auto reader = detail()->input(port);

@@ -22,6 +22,7 @@ public:
     void forecast(int, gr_vector_int& required) override;
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override;
+    bool stop() override;
 
 protected:
     stream_block() { set_tag_propagation_policy(TPP_DONT); }

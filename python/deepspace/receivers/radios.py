@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import blocks, gr
 
 from ..arrays import Samples
@@ -148,8 +149,9 @@ class RadioFeed(Feed):
         rate, lo_hz = opened.sample_rate, radio.lo_hz or 0.0
         if abs(opened.tuned_hz - radio.centre_hz) > rate / 2:  # drivers clip to their range
             raise ValueError(
-                f"the radio tuned to {opened.tuned_hz / 1e6:.6f} MHz, not {radio.centre_hz / 1e6:.6f}"
-                ": behind a downconverter, give the IF as --centre-freq, and --lo"
+                f"the radio tuned to {opened.tuned_hz / 1e6:.6f} MHz, "
+                f"not {radio.centre_hz / 1e6:.6f}: "
+                "behind a downconverter, give the IF as --centre-freq, and --lo"
             )
         described = [stream_description(f"{radio.driver}:{i}", rate) for i in range(radio.channels)]
         for recording in described:
@@ -186,6 +188,12 @@ class RadioFeed(Feed):
             graph.connect((self._source, channel), mirror)
         thinned = blocks.keep_one_in_n(gr.sizeof_gr_complex, self._thinning)
         graph.connect((self._source, 0), thinned, self._watch)
+
+    def end(self) -> None:
+        super().end()
+        # A source learns of the end when its buffer fills, which a stalled radio's never does.
+        if isinstance(self._source, gr.block):
+            self._source._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
     def _note_start(self, read_s: float) -> None:
         stamp = self.outputs[0].start_time()

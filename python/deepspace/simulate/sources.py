@@ -19,18 +19,38 @@ from .telemetry import Transmission
 
 
 def landing_source(sample_rate: float, doppler_file: str = "", **choices: Any) -> Any:
-    """An `edl_source` that plays `landing.scenario(**choices)`."""
+    """A lander's carrier and tones, in noise of unit power: an `edl_source`.
+
+    sample_rate: in samples/s.
+    doppler_file: a table of seconds and Hz, in place of the profile's Doppler.
+    choices: those of `simulate.landing.scenario`, such as profile, total_dbhz (all the signal's
+        power over the noise density), length_s, blackout_s, plan (a `tone_plan`) and seed.
+    """
     doppler = read_doppler(doppler_file) if doppler_file else None
     return scenario(doppler=doppler, sample_rate=sample_rate, **choices).source(sample_rate)
 
 
 def link_source(sample_rate: float, link: Link | str | Path, **choices: Any) -> Any:
-    """A `telemetry_source` that plays `Transmission(link, **choices)`."""
+    """Random frames of a link, in noise of unit power: a `telemetry_source`.
+
+    sample_rate: in samples/s.
+    link: a Link, a shipped name or a file.
+    choices: the fields of `simulate.telemetry.Transmission`, such as esn0_db, frame_count,
+        duration_s (over which the frames repeat), freq_hz, rate_hz_s, clock_ppm, delay_s,
+        fading_db, adc_bits and seed.
+    """
     return Transmission(load_link(link), sample_rate=sample_rate, **choices).source()
 
 
 class array_source(gr.hier_block2):
-    """One output for each of `shares`; or, as a station's own process, just that `antenna`."""
+    """One transmission at several antennas, each with its own noise, gain, delay and phase.
+
+    sample_rate: in samples/s.
+    link: a Link, a shipped name or a file.
+    shares: the ratios in which the antennas share Es/N0. Each has an output.
+    antenna: the only one that has an output, for a station's own process; counted from 0.
+    choices: as for `link_source`. esn0_db is that of all the antennas together.
+    """
 
     def __init__(
         self,
