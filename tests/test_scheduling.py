@@ -72,6 +72,14 @@ CASES = {
         "fff",
         "status",
     ),
+    "demodulator": (
+        lambda: deepspace.demodulator(
+            1e5, modulation="pcm/psk/pm", symbol_rate=8000, subcarrier_hz=40e3
+        ),
+        lambda: [telemetry()],
+        "ffff",
+        "symbols",
+    ),
     "dttl": (lambda: deepspace.dttl(8e3), lambda: [baseband()], "fff", "status"),
     "dttl under hum": (
         lambda: deepspace.dttl(8e3, remove_tones=True),

@@ -3,9 +3,10 @@
 
 RUNTIME_PACKAGES=(gnuradio gnuradio-dev cmake ninja-build g++ pkg-config pybind11-dev libfftw3-dev
     libeigen3-dev libfec-dev python3-dev python3-numpy python3-scipy python3-matplotlib
-    python3-yaml python3-click python3-rich python3-zmq python3-soundfile gir1.2-gtk-3.0)
+    python3-yaml python3-click python3-rich python3-zmq python3-soundfile python3-pyqt5
+    python3-pyqtgraph gir1.2-gtk-3.0)
 DEVELOPER_PACKAGES=(python3-venv python3-pytest python3-pytest-xdist python3-pytest-timeout python3-hypothesis
-    xvfb xauth libsoapysdr-dev clang-format git dpkg-dev file)
+    gr-satellites xvfb xauth libsoapysdr-dev clang-format git dpkg-dev file)
 
 install_packages() {
     if ! command -v dpkg-query >/dev/null; then

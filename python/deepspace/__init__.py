@@ -16,6 +16,10 @@ except ImportError as error:
 _HOMES = {
     "acquire": "functions",
     "estimate_rate": "functions",
+    "decode": "notebook",
+    "track": "notebook",
+    "decode_tones": "notebook",
+    "packet_extractor": "receivers.packets",
     "open_recording": "recordings",
     "recording_source": "recordings.source",
     "doppler_tracker": "receivers.edl",

@@ -92,9 +92,15 @@ output = together(
 )
 
 recording = together(
-    option("--format sample_format", str, None, "Of raw samples: cf32, ci16, ci8, cu8 or f32."),
+    option(
+        "--format sample_format",
+        str,
+        None,
+        "Of raw samples: cf32, ci16, ci8, cu8 or f32; or cs16 and the like.",
+    ),
     option("--sample-rate", POSITIVE, None, "Samples a second.", "HZ"),
-    option("--centre-freq", ANY, None, "The sky frequency of 0 Hz.", "HZ"),
+    option("--centre-freq --center-freq centre_freq", ANY, None, "The frequency at 0 Hz.", "HZ"),
+    option("--lo", ANY, None, "A downconverter's; negative for high-side injection.", "HZ"),
     option("--start-time", str, None, "Of the first sample; UTC if it has no zone.", "ISO"),
     flag("--swap-iq", "Mirror the spectrum."),
     option(
@@ -109,9 +115,25 @@ radio = together(
     option("--soapy", str, None, "Receive live from this SoapySDR device.", "ARGS"),
     option("--gain", ANY, None, "The radio's gain.", "DB"),
     option("--clock", str, None, "The radio's reference: internal, external or gpsdo."),
+    option("--time-source", choice("computer", "external", "gpsdo"), None, "Of the radio's time."),
     option("--antenna", str, None, "The radio's antenna port."),
     option("--radio-channels", Number(1, 16, True), 1, "More than one are an array."),
     option("--record", PATH, None, "Also save the input as SigMF.", "STEM"),
+    flag("--jsonl", "Print one JSON object a line, as things happen."),
+)
+
+outlets = together(
+    option("--kiss", PATH, None, "Write frames as KISS.", "FILE"),
+    option("--kiss-server", str, None, "Serve frames as KISS over TCP.", "[HOST:]PORT"),
+    option("--udp", str, None, "Send each frame as a datagram.", "HOST:PORT"),
+    option("--zmq", str, None, "Publish frames as PDUs.", "ADDRESS"),
+)
+
+budget = option(
+    "--search-budget",
+    Number(0.02, 1e4),
+    None,
+    "Times the usual work, to find weak signals sooner in a wide band.",
 )
 
 array = together(
@@ -132,6 +154,7 @@ window = together(
 
 tracking = together(
     window,
+    budget,
     option("--max-rate", Number(0, 1e5), None, "Largest drift.  [default: 1300]", "HZ/S"),
     option("--method", choice("best", "paper"), "best", "Ours, or the paper's as a baseline."),
     option(

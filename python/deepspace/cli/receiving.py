@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import signal
-import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -12,13 +11,13 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-import click
-
 from ..receivers.feeds import Feed
-from ..receivers.running import Run
+from ..receivers.running import Row, Run
+from ..receivers.status import StatusClock
 from ..recordings import Recording, sigmf
 from ..reports.folder import Folder
 from ..text.values import format_time
+from .display import Dashboard, Display, display_for
 from .output import Output, shown
 
 _ECHO_S = 1.0  # `timeout` signals a process and then its group, which is one request
@@ -29,6 +28,8 @@ _FAULTS = {
     "dropped": "dropped samples",
     "retunes": "retunes",
     "clock_steps": "steps in the radio's clock",
+    "lost_datagrams": "lost datagrams",
+    "overflows": "overflows",
 }
 
 
@@ -71,12 +72,6 @@ def _ending_on_signals(feed: Feed, received: list[float]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _show_progress(feed: Feed) -> None:
-    done, total = feed.seconds_read(), feed.first.duration_s
-    bar = f"[{'#' * int(30 * min(done / total, 1)):<30}] " if total else ""
-    click.echo(f"{bar}{done:.0f} s\033[K\r", nl=False, err=True)
-
-
 def describe(recording: Recording, duration_s: float | None) -> dict[str, Any]:
     return {
         "name": recording.name,
@@ -102,23 +97,57 @@ def introduce(recordings: Sequence[Recording], output: Output) -> None:
     output.document["notes"] = [note for r in recordings for note in r.notes]
 
 
-def receive(run: Run, given: Any, output: Output) -> None:
-    """Runs to the end of the input, and reports on it."""
+def _watch(run: Run, stages: Sequence[str], display: Display, output: Output) -> StatusClock:
+    def tell(status: Row) -> None:
+        output.line("status", status)
+        display.show(status)
+
+    def provisional(tone: Row) -> None:
+        tone["start_s"] += run.feed.origin_s
+        output.line("tone", tone)
+        if run.feed.live:
+            output.say("{start_s:10.1f} s  tone {index:3d}, provisional".format(**tone))
+
+    if "tones" in output.document:
+        run.on("provisional", provisional)
+    clock = StatusClock(run, stages, tell)
+    run.each_moment.append(clock.poll)
+    return clock
+
+
+def receive(run: Run, given: Any, output: Output, stages: Sequence[str] = ("status",)) -> None:
+    """Runs to the end of the input, and reports on it. `stages` are the receiver's status ports."""
     feed = run.feed
     if getattr(given, "record", None):
         save_sigmf(run, feed.outputs, given.record, "As received", output, given.overwrite)
     introduce(feed.recordings, output)
     signals: list[float] = []
     output.enter_context(_ending_on_signals(feed, signals))  # until the results are written
-    run.to_the_end(lambda: _show_progress(feed) if sys.stderr.isatty() else None)
-    if sys.stderr.isatty():
-        click.echo("\033[K", nl=False, err=True)
+    with contextlib.closing(display_for(feed, output)) as display:
+        watched = stages and (
+            output.as_lines or (feed.live and not output.as_json) or isinstance(display, Dashboard)
+        )
+        clock = _watch(run, stages, display, output) if watched else None
+        run.to_the_end(display.poll)
+        if clock:
+            clock.poll(ended=True)
+    if signals and output.keep:
+        raise KeyboardInterrupt
 
+    for warning in feed.warnings():
+        output.warn(f"Warning: {warning}")
+    if lost := run.dropped_messages():
+        output.warn(
+            f"Warning: {lost} results were dropped, since they could not be written in time."
+        )
+    output.document.update(feed.facts)
     faults = feed.faults()
     if signals:
         output.say(f"Interrupted after {feed.seconds_read():.1f} s; the results go that far.")
     if any(faults.values()):
-        output.say("Faults: " + ", ".join(f"{n} {_FAULTS[k]}" for k, n in faults.items() if n))
+        output.warn(
+            "Faults: " + ", ".join(f"{n} {_FAULTS.get(k, k)}" for k, n in faults.items() if n)
+        )
     output.document.update(
         input=describe(feed.first, feed.seconds_read()), faults=faults, interrupted=bool(signals)
     )

@@ -1,20 +1,18 @@
-"""Where a receiver's samples come from: recordings, or a live radio."""
+"""Where a receiver's samples come from: recordings, a pipe or the network."""
 
 from __future__ import annotations
 
-import math
-import time
+import importlib
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from gnuradio import gr
 
 from .. import _native
-from ..recordings import Recording, stream_description
+from ..recordings import Recording
 from ..recordings.source import recording_source
+from .network import NetworkStream
 
 
 class Feed:
@@ -22,13 +20,17 @@ class Feed:
 
     live = False
 
-    def __init__(self, recordings: Sequence[Recording], sources: Sequence[Any] = ()) -> None:
+    def __init__(
+        self, recordings: Sequence[Recording], sources: Sequence[Any] = (), live: bool = False
+    ) -> None:
+        self.live = self.live or live
+        self.facts: dict[str, Any] = {}  # for the results
         self.recordings = list(recordings)
         self._sources = list(sources) or [(recording_source(r), 0) for r in recordings]
         self.origin_s = self.first.offset_s  # the time of the receiver's first sample
         self.outputs = [
             _native.timeline(
-                r.sample_rate, r.full_scale, rate_tags="follow", buffer_s=r.length is None
+                r.sample_rate, r.full_scale, rate_tags="follow", buffer_s=float(self.live)
             )
             for r in recordings
         ]
@@ -64,6 +66,9 @@ class Feed:
             if error := getattr(source, "error", None):
                 raise error
 
+    def warnings(self) -> list[str]:
+        return []
+
     def seconds_read(self) -> float:
         faults = self.outputs[0].faults()
         return float(faults["samples"] + faults["dropped"]) / self.first.sample_rate
@@ -78,78 +83,29 @@ class Feed:
         return dict(total)
 
 
-@dataclass(frozen=True)
-class Radio:
-    driver: str  # usrp or soapy
-    args: str
-    centre_hz: float
-    sample_rate: float
-    gain_db: float | None = None
-    clock: str | None = None  # internal, external or gpsdo
-    antenna: str | None = None
-    channels: int = 1
-
-
-def _open_usrp(radio: Radio) -> tuple[Any, float]:
-    from gnuradio import uhd
-
-    channels = list(range(radio.channels))
-    source = uhd.usrp_source(radio.args, uhd.stream_args(cpu_format="fc32", channels=channels))
-    if radio.clock:
-        source.set_clock_source(radio.clock, uhd.ALL_MBOARDS)
-        source.set_time_source(radio.clock, uhd.ALL_MBOARDS)
-    source.set_samp_rate(radio.sample_rate)
-    for channel in channels:
-        source.set_center_freq(radio.centre_hz, channel)
-    if radio.clock in ("external", "gpsdo"):  # name the next pulse by the computer's clock
-        time.sleep(1.2 - time.time() % 1)
-        source.set_time_next_pps(uhd.time_spec(math.floor(time.time()) + 1.0))
-        time.sleep(1)
-    else:
-        source.set_time_now(uhd.time_spec(time.time()), uhd.ALL_MBOARDS)
-    return source, source.get_samp_rate()
-
-
-def _open_soapy(radio: Radio) -> tuple[Any, float]:
-    from gnuradio import soapy
-
-    blank = [""] * radio.channels
-    source = soapy.source(radio.args, "fc32", radio.channels, "", "", blank, blank)
-    if radio.clock:
-        source.set_clock_source(radio.clock)
-    for channel in range(radio.channels):
-        source.set_sample_rate(channel, radio.sample_rate)
-        source.set_frequency(channel, radio.centre_hz)
-    return source, source.get_sample_rate(0)
-
-
-class RadioFeed(Feed):
-    live = True
-
-    def __init__(self, radio: Radio, duration_s: float | None = None) -> None:
-        if not radio.args.strip():  # the driver would look for devices on the network
-            raise ValueError(f"--{radio.driver} needs the device's arguments, such as serial=...")
-        usrp = radio.driver == "usrp"
-        try:
-            source, rate = (_open_usrp if usrp else _open_soapy)(radio)
-            for channel in range(radio.channels):
-                for setter, value in ("set_gain", radio.gain_db), ("set_antenna", radio.antenna):
-                    if value is not None:
-                        getattr(source, setter)(*((value, channel) if usrp else (channel, value)))
-        except RuntimeError as error:
-            raise ValueError(f"cannot open the radio {radio.args!r}: {error}") from None
-        described = [stream_description(f"{radio.driver}:{i}", rate) for i in range(radio.channels)]
-        for recording in described:
-            recording.full_scale = 0.999
-            recording.centre_hz, recording.start_time = radio.centre_hz, datetime.now(UTC)
-        if rate != radio.sample_rate:
-            described[0].notes.append(f"the radio runs at {rate:.3f} samples/s")
-        super().__init__(described, [(source, channel) for channel in range(radio.channels)])
-        self._duration_s = duration_s or math.inf
+class NetworkFeed(Feed):
+    def __init__(self, recordings: Sequence[Recording], stream: NetworkStream) -> None:
+        super().__init__(recordings, live=True)
+        self._stream = stream
 
     def poll(self) -> None:
-        stamp = self.outputs[0].start_time()
-        if stamp and stamp[0] > 1e9:  # the radio's own clock is closer than the computer's
-            self.first.start_time = datetime.fromtimestamp(stamp[0], UTC) + timedelta(0, stamp[1])
-        if self.seconds_read() >= self._duration_s:
-            self.end()
+        super().poll()
+        if not self.first.start_time and self._stream.first_arrival:
+            self.first.start_time = self._stream.first_arrival
+            self.facts["time_source"] = "computer"
+
+    def faults(self) -> dict[str, int]:
+        stream = self._stream
+        self.first.dropped = stream.lost_samples
+        return {
+            **super().faults(),
+            "lost_datagrams": stream.lost_datagrams,
+            "overflows": stream.overflows,
+        }
+
+
+def __getattr__(name: str) -> Any:
+    """The radios' feed can be imported from here too."""
+    if name in ("Radio", "RadioFeed"):
+        return getattr(importlib.import_module(f"{__package__}.radios"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -46,7 +46,8 @@ class Run:
     def __init__(self, feed: Feed, receiver: Any, front: Any = None) -> None:
         self.feed, self.receiver, self.front = feed, receiver, front
         self.graph = gr.top_block()
-        self._queues: list[tuple[Any, Callable[[Row], None]]] = []
+        self.each_moment: list[Callable[[], None]] = []  # called about ten times a second
+        self._queues: dict[tuple[Any, str], tuple[Any, list[Callable[[Row], None]]]] = {}
         self._writers: list[sample_writer] = []
         feed.connect(self.graph)
         for port, output in enumerate(feed.outputs):
@@ -55,9 +56,14 @@ class Run:
             self.graph.connect(front, receiver)
 
     def on(self, port: str, handler: Callable[[Row], None], block: Any = None) -> None:
-        queue = _native.message_queue(MOST_BACKLOG)
-        self.graph.msg_connect(block or self.receiver, port, queue, "in")
-        self._queues.append((queue, handler))
+        key = block or self.receiver, port
+        if key not in self._queues:
+            self._queues[key] = _native.message_queue(MOST_BACKLOG), []
+            self.graph.msg_connect(*key, self._queues[key][0], "in")
+        self._queues[key][1].append(handler)
+
+    def dropped_messages(self) -> int:
+        return sum(queue.dropped() for queue, _ in self._queues.values())
 
     def save(self, outputs: Sequence[Any], file: BinaryIO, dtype: Any = np.complex64) -> None:
         self._writers.append(sample_writer(file, dtype, len(outputs)))
@@ -65,16 +71,18 @@ class Run:
             self.graph.connect(output, (self._writers[-1], port))
 
     def _poll(self) -> None:
-        for queue, handler in self._queues:
-            for message in queue.take():
-                handler(_native.row_of(message))
+        for queue, handlers in self._queues.values():
+            for row in map(_native.row_of, queue.take()):
+                for handler in handlers[:-1]:
+                    handler(dict(row))  # a handler may change its row
+                handlers[-1](row)
         self.feed.poll()
         for block in (*self._writers, self.receiver):
             if error := getattr(block, "error", None):
                 raise error
 
     def to_the_end(self, each_moment: Callable[[], None] = lambda: None) -> None:
-        queues = [queue for queue, _ in self._queues]
+        queues = [queue for queue, _ in self._queues.values()]
         self.feed.wait_while(lambda: any(queue.waiting() > PAUSE_BACKLOG for queue in queues))
         self.graph.start()
         waiter = threading.Thread(target=self.graph.wait)
@@ -83,7 +91,8 @@ class Run:
             while waiter.is_alive():
                 waiter.join(0.1)
                 self._poll()
-                each_moment()
+                for action in (*self.each_moment, each_moment):
+                    action()
         except BaseException:
             self.feed.wait_while(lambda: False)
             self.feed.end()

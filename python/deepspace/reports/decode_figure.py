@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +13,16 @@ from .tables import Row
 
 
 def draw_decoding(
-    path: Path,
+    path: str | Path | None,
     title: str,
     carrier: Sequence[Row],
     clock: Sequence[Row],
     frames: Sequence[Row],
     symbols_file: Path | None,
-) -> None:
-    figure, (lock, doppler, level, soft) = panels(title, 4, sharex=True, height_ratios=[2, 3, 3, 4])
+) -> Any:
+    heights = [2, 3, 3, 4] if symbols_file else [2, 3, 3]
+    figure, axes = panels(title, len(heights), sharex=True, height_ratios=heights)
+    lock, doppler, level, soft = *axes[:3], axes[-1]
     slips = [b for a, b in zip(clock, clock[1:], strict=False) if b["slips"] > a["slips"]]
     rows = {
         "slips": slips,
@@ -41,5 +44,8 @@ def draw_decoding(
         shown = np.array(symbols[:: len(symbols) // 20000 + 1])
         times = np.linspace(clock[0]["t"], clock[-1]["t"], len(shown))
         soft.plot(times, shown, ".", markersize=1, alpha=0.3)
-    soft.set(ylabel="soft symbols", xlabel="time, s", ylim=(-3, 3))
-    figure.savefig(path)
+        soft.set(ylabel="soft symbols", ylim=(-3, 3))
+    soft.set_xlabel("time, s")
+    if path:
+        figure.savefig(path)
+    return figure

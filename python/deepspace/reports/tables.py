@@ -6,7 +6,7 @@ import csv
 import json
 import math
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import IO, Any
 
 Row = dict[str, Any]
@@ -44,6 +44,7 @@ class Table:
     ) -> None:
         self.columns = columns
         self._count, self._step = 0, 1
+        self.on_row: Callable[[Row], None] | None = None
         self._thinned: list[Row] = []
         self._spool = tempfile.SpooledTemporaryFile(4 << 20, "w+") if whole else None  # noqa: SIM115
         self._csv = csv.writer(csv_file, lineterminator="\n") if csv_file else None
@@ -56,6 +57,8 @@ class Table:
             self._spool.write(json.dumps(row) + "\n")
         if self._csv:
             self._csv.writerow(map(_cell, row.values()))
+        if self.on_row:
+            self.on_row(row)
         if self._count % self._step == 0:
             self._thinned.append({key: row[key] for key in row if key != "hex"})
         if len(self._thinned) > MOST_DRAWN:

@@ -1,0 +1,173 @@
+"""Where `decode` sends its frames, and what it says of them."""
+
+from __future__ import annotations
+
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..links import Link, link_text
+from ..packets import PacketExtractor
+from ..receivers import outlets
+from ..receivers.failure import Lock
+from ..receivers.feeds import Feed
+from ..receivers.running import Row, Run
+from ..reports.decode_figure import draw_decoding
+from ..reports.folder import Folder
+from ..reports.headers import HeaderSummary
+from ..reports.tables import Table
+from .output import Output, shown
+
+FILES = ("frames.csv", "frames.bin", "symbols.f32", "link.yaml", "decode.png")
+PACKET_FILES = ("packets.csv", "packets.bin")
+COLUMNS = ("t", "checked", "corrected_bytes", "corrected_symbols", "partial", "hex")
+STAGES = ("carrier", "subcarrier", "symbols")
+_SHOWN_FRAMES = 5  # of a recording
+
+
+def _open_outlets(given: Any, output: Output) -> list[outlets.Outlet]:
+    opened: list[outlets.Outlet] = []
+    if given.kiss:
+        folder = output.enter_context(Folder(given.kiss.parent, [given.kiss.name], given.overwrite))
+        opened.append(outlets.KissFile(folder.open(given.kiss.name, "wb")))
+    kinds = {"kiss_server": outlets.KissServer, "udp": outlets.UdpOutlet, "zmq": outlets.ZmqOutlet}
+    for name, kind in kinds.items():
+        if address := getattr(given, name):
+            try:
+                opened.append(kind(address))
+            except OSError as error:
+                flag = "--" + name.replace("_", "-")
+                raise ValueError(f"{flag} {address}: {error.strerror or error}") from None
+            output.callback(opened[-1].close)
+    return opened
+
+
+class _Packets:
+    """One extractor for each signal, as its link has it."""
+
+    def __init__(self, output: Output) -> None:
+        self._table = output.table("packets", ("t", "virtual_channel", "apid", "hex"))
+        self._binary = output.folder.open("packets.bin", "wb") if output.folder else None
+        self._extractors: dict[Any, PacketExtractor] = {}
+
+    def add(self, row: Row, data: bytes, link: Link) -> None:
+        if row["partial"] or (link.crc16 and not row["checked"]):
+            return
+        layout = link.crc16, link.insert_zone_bytes or 0, bool(link.ocf)
+        key = row.get("signal"), layout
+        self._extractors[key] = self._extractors.get(key) or PacketExtractor(*layout)
+        for packet in self._extractors[key].add(data, row["t"]):
+            self._table.add({**vars(packet), "hex": packet.data.hex()})
+            if self._binary:
+                self._binary.write(packet.data)
+                self._binary.flush()
+
+    def finish(self, output: Output) -> None:
+        gaps, damaged = (
+            sum(getattr(each, key) for each in self._extractors.values())
+            for key in ("gaps", "damaged")
+        )
+        output.say(
+            f"{len(self._table)} packets, {damaged} damaged; {gaps} gaps in the frame counts"
+        )
+        output.document.update(packet_gaps=gaps, damaged_packets=damaged)
+
+
+class FrameReport:
+    """`links` holds the link of each signal; a lone one is signal 0."""
+
+    def __init__(self, feed: Feed, given: Any, output: Output) -> None:
+        self._feed, self._output = feed, output
+        self.frames = output.table("frames", (*COLUMNS, *(("signal",) if given.all else ())))
+        self.links: dict[int, Link] = {}
+        self.locks = {port: Lock() for port in STAGES}
+        self._carrier = Table(("t", "freq_hz", "locked"), whole=False)
+        self._clock = Table(("t", "esn0_db", "locked", "slips"), whole=False)
+        self._binary = output.folder.open("frames.bin", "wb") if output.folder else None
+        self._packets = _Packets(output) if given.packets else None
+        self._outlets = _open_outlets(given, output)
+        self._headers = HeaderSummary()
+        self._checked = self._slips = 0
+
+    def listen(self, run: Run, stages: tuple[str, ...] = STAGES) -> None:
+        run.on("frames", self._add_frame)
+        for port in stages:
+            run.on(port, partial(self._add_status, port))
+        for outlet in self._outlets:
+            run.each_moment.append(outlet.poll)
+
+    def _timed(self, row: Row) -> Row:
+        return {**row, "t": round(row["t"] + self._feed.origin_s, 9)}
+
+    def _add_status(self, port: str, row: Row) -> None:
+        self.locks[port].add(row)
+        if port == "symbols":
+            self._clock.add(self._timed(row))
+            self._slips = row["slips"]
+        elif port == "carrier" and (self._output.folder or self._output.keep):  # for the figure
+            self._carrier.add(self._timed(row))
+
+    def _add_frame(self, row: Row) -> None:
+        row, data = self._timed(row), bytes.fromhex(row["hex"])
+        if self._feed.live or len(self.frames) < _SHOWN_FRAMES:
+            mark = "checked" if row["checked"] else "partial" if row["partial"] else "unchecked"
+            self._output.say(f"{row['t']:12.6f} s  {row['hex'][:40]}...  {mark}")
+        self.frames.add(row)
+        self._headers.add(data)
+        self._checked += row["checked"]
+        if self._binary:
+            self._binary.write(data)
+            self._binary.flush()
+        if self._packets:
+            self._packets.add(row, data, self.links[row.get("signal", 0)])
+        for outlet in () if row["partial"] else self._outlets:
+            start, facts = self._feed.first.start_time, {k: row[k] for k in row if k != "hex"}
+            outlet.send(data, facts, start and start + timedelta(seconds=row["t"]))
+
+    def _draw(self, link: Link | None, path: Any) -> Any:
+        name, soft = self._feed.first.name, self._output.path("symbols.f32")
+        kind = link and (link.modulation if link.name == name else link.name)
+        return draw_decoding(
+            path,
+            f"{name}: {kind or 'unknown link'}",
+            self._carrier.thinned(),
+            self._clock.thinned(),
+            self.frames.thinned(),
+            soft if soft and soft.exists() else None,
+        )
+
+    def finish(
+        self,
+        link: Link | None,
+        diagnosis: dict[str, str] | None,
+        esn0_db: float | None = None,
+        **more: Any,
+    ) -> None:
+        """`esn0_db` stands in if the symbols were never locked."""
+        output, count = self._output, len(self.frames)
+        if levels := [row["esn0_db"] for row in self._clock.thinned() if row["locked"]]:
+            esn0_db = float(np.median(levels))
+        output.say(
+            f"{count} frames, {self._checked} checked" if count else "No frame was found.",
+            f"Es/N0 {shown(esn0_db, '{:.2f} dB')}, {self._slips} symbol slips",
+            *self._headers.lines(),
+        )
+        if self._packets:
+            self._packets.finish(output)
+        if diagnosis:
+            output.warn("Failed at the {failed}: {message}".format(**diagnosis))
+        if output.folder and link:
+            output.folder.open("link.yaml").write(link_text(link.as_dict()))
+        if (path := output.path("decode.png")) and len(self._clock):
+            self._draw(link, path)
+        output.draw = partial(self._draw, link)
+        output.finish(
+            esn0_db=esn0_db,
+            symbol_slips=self._slips,
+            headers=self._headers.as_dict(),
+            link=link and link.as_dict(),
+            diagnosis=diagnosis,
+            **more,
+        )
