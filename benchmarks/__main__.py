@@ -4,7 +4,7 @@ import time
 
 from .common import FIGURES
 
-MODULES = ("gate", "speed", "edl", "telemetry", "estimation", "blind", "arraying")
+MODULES = ("gate", "speed", "live", "modulations", "edl", "telemetry", "estimation", "blind", "arraying")
 
 
 def main() -> None:

@@ -75,7 +75,7 @@ def _against_reading(path: Path, rate: float, run: Timed) -> str:
     )
 
 
-def _report(name: str, target: float, path: Path, rate: float, *words: Any) -> None:
+def report(name: str, target: float, path: Path, rate: float, *words: Any) -> None:
     run, stock_s = _ours(path, rate, *words), yardstick_s(path)
     frames = f", {len(run.result['frames'])} frames" if "frames" in run.result else ""
     print(
@@ -96,11 +96,11 @@ def searching() -> None:
     """While nothing is in the band."""
     with tempfile.TemporaryDirectory() as folder:
         write_noise(path := Path(folder, "noise.ci16"), 60_000_000)
-        _report("10 MS/s, 6 s: decode --link jwst", 2, path, 10e6, "decode", "--link", "jwst")
-        _report("10 MS/s, 6 s: track", 1.5, path, 10e6, "track")
+        report("10 MS/s, 6 s: decode --link jwst", 2, path, 10e6, "decode", "--link", "jwst")
+        report("10 MS/s, 6 s: track", 1.5, path, 10e6, "track")
         write_noise(path, 40_000_000)
-        _report("2 MS/s, 20 s: edl", 0.6, path, 2e6, "edl")
-        _report("2 MS/s, 20 s: blind decode", 0.6, path, 2e6, "decode")
+        report("2 MS/s, 20 s: edl", 0.6, path, 2e6, "edl")
+        report("2 MS/s, 20 s: blind decode", 0.6, path, 2e6, "decode")
 
 
 def decoding() -> None:
@@ -113,7 +113,7 @@ def decoding() -> None:
         ):
             write_signal(path, sent)
             link = _link_file(folder, sent.link)
-            _report(name, target, path, sent.sample_rate, "decode", "--link", link)
+            report(name, target, path, sent.sample_rate, "decode", "--link", link)
 
 
 def huygens() -> None:

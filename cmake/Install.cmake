@@ -7,7 +7,8 @@ set_target_properties(_native gnuradio-deepspace PROPERTIES INSTALL_RPATH_USE_LI
 install(TARGETS _native DESTINATION ${package})
 install(DIRECTORY python/deepspace/ DESTINATION ${package}
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
-install(FILES ${PROJECT_BINARY_DIR}/python/gnuradio/deepspace/build.json DESTINATION ${package})
+install(FILES ${PROJECT_BINARY_DIR}/python/gnuradio/deepspace/build.json
+              ${PROJECT_BINARY_DIR}/python/gnuradio/deepspace/docstrings.json DESTINATION ${package})
 
 if(SKBUILD)
     set(DEEPSPACE_INTERPRETER python) # pip puts its environment's own in

@@ -36,6 +36,13 @@ add_custom_command(OUTPUT bytecode.stamp DEPENDS ${modules} COMMENT "Compiling P
     COMMAND ${CMAKE_COMMAND} -E touch bytecode.stamp)
 add_custom_target(bytecode ALL DEPENDS bytecode.stamp)
 
+file(GLOB headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/gnuradio/deepspace/*.h)
+add_custom_command(OUTPUT ${package}/docstrings.json COMMENT "Collecting the blocks' help"
+    DEPENDS ${headers} ${PROJECT_SOURCE_DIR}/tools/docstrings.py
+    COMMAND ${DEEPSPACE_CLEAN_PYTHON} ${PROJECT_SOURCE_DIR}/tools/docstrings.py
+            ${PROJECT_SOURCE_DIR}/include/gnuradio/deepspace ${package}/docstrings.json)
+add_custom_target(docstrings ALL DEPENDS ${package}/docstrings.json)
+
 # What `doctor` compares the machine with.
 execute_process(COMMAND ${DEEPSPACE_CLEAN_PYTHON} -c "import numpy; print(numpy.__version__)"
                 OUTPUT_VARIABLE numpy_version OUTPUT_STRIP_TRAILING_WHITESPACE)

@@ -38,11 +38,23 @@ _HOMES = {
 }
 
 
+def _with_help(name: str) -> Any:
+    """A native name. The help of blocks and settings is their header's, collected by the build."""
+    import json
+    from pathlib import Path
+
+    thing = getattr(_native, name)
+    if text := json.loads(Path(_native.__file__).with_name("docstrings.json").read_text()).get(name):
+        thing.__doc__ = text
+    globals()[name] = thing
+    return thing
+
+
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
     if not name.startswith("_") and hasattr(_native, name):
-        return getattr(_native, name)
+        return _with_help(name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

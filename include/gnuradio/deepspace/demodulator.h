@@ -16,7 +16,7 @@ namespace gr::deepspace
  * Tags: "clock" and "slip" as dttl writes them. Upstream tags go to the symbol that holds their
  * sample, with rx_rate set to the symbol rate.
  *
- * Latency: in lock, one block of each loop: 10 ms or 128 symbols if the signal is strong, and about
+ * Latency: in lock, one block of each loop: 25 ms or 128 symbols if the signal is strong, and about
  * 500 symbols at Es/N0 = 3 dB. While it searches the output waits by up to replay_s().
  */
 class demodulator : virtual public gr::block
