@@ -4,7 +4,17 @@ import time
 
 from .common import FIGURES
 
-MODULES = ("gate", "speed", "live", "modulations", "edl", "telemetry", "estimation", "blind", "arraying")
+MODULES = (
+    "gate",
+    "speed",
+    "live",
+    "modulations",
+    "edl",
+    "telemetry",
+    "estimation",
+    "blind",
+    "arraying",
+)
 
 
 def main() -> None:

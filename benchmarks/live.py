@@ -40,7 +40,9 @@ def paced() -> None:
             probe.bind(("127.0.0.1", 0))
             address = probe.getsockname()
         words = ["--format", "ci16", "--sample-rate", str(RATE), "--link", "jwst", "--json"]
-        child = subprocess.Popen([*PROGRAM, "decode", "udp://{}:{}".format(*address), *words], stdout=printed)
+        child = subprocess.Popen(
+            [*PROGRAM, "decode", "udp://{}:{}".format(*address), *words], stdout=printed
+        )
         time.sleep(3)
         start, done, peaks = time.monotonic(), 0, []
         for name, repeats in plan:

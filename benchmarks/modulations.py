@@ -36,7 +36,10 @@ PASSES = 2
 
 def _lost(link: Link, modulation: str, esn0_db: float, frames: int) -> str:
     link = replace(link, modulation=modulation, rolloff=SHAPES[modulation], symbol_rate=BIT_RATE)
-    counts = [link_trial(esn0_db, n, link, frames // PASSES, sample_rate=SAMPLE_RATE) for n in range(PASSES)]
+    counts = [
+        link_trial(esn0_db, n, link, frames // PASSES, sample_rate=SAMPLE_RATE)
+        for n in range(PASSES)
+    ]
     return "{}/{}".format(*summed(counts, "frames"))
 
 
@@ -45,7 +48,9 @@ def concatenated() -> None:
     levels = (-1.6, -1.4, -1.2, -1.0)
     for modulation in SHAPES:
         lost = in_parallel(_lost, [(BASE, modulation, level, 400) for level in levels])
-        print(f"{modulation:6}", ", ".join(f"{v} dB {n}" for v, n in zip(levels, lost, strict=True)))
+        print(
+            f"{modulation:6}", ", ".join(f"{v} dB {n}" for v, n in zip(levels, lost, strict=True))
+        )
 
 
 def ldpc() -> None:
@@ -53,8 +58,14 @@ def ldpc() -> None:
     for (rate, size), ebn0_db in PUBLISHED.items():
         link = Link(modulation="bpsk", symbol_rate=1, ldpc=rate, frame_bytes=size, randomizer=True)
         esn0_db = ebn0_db + 0.5 + 10 * math.log10(Fraction(rate))
-        cases = [(link, modulation, esn0_db, max(200, 128_000 // size)) for modulation in ("oqpsk", "gmsk")]
-        print(f"{rate} {size:4} bytes: OQPSK {{}}, GMSK {{}}".format(*in_parallel(_lost, cases)), flush=True)
+        cases = [
+            (link, modulation, esn0_db, max(200, 128_000 // size))
+            for modulation in ("oqpsk", "gmsk")
+        ]
+        print(
+            f"{rate} {size:4} bytes: OQPSK {{}}, GMSK {{}}".format(*in_parallel(_lost, cases)),
+            flush=True,
+        )
 
 
 def orion() -> None:

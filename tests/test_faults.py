@@ -123,3 +123,14 @@ def test_an_image_or_dc_is_never_the_signal(link, esn0_db):
     heard = decode(samples + 0.089 * np.conj(samples) + 0.5, 64e3, link)
     assert sent.recovered(heard["frames"]) == 4
     assert all(abs(row["freq_hz"] - 7000) < 20 for row in heard["carrier"] if row["locked"])
+
+
+@pytest.mark.parametrize("ones, filled", [(0.2, 223), (0.05, 223), (0.5, 40), (0.9, 150)])
+def test_unbalanced_data_on_the_carrier(ones, filled):
+    """Without a randomiser or a convolutional code; the rest of each frame is zeros."""
+    link, rng = replace(LINKS[1], convolutional="none", randomizer=False), np.random.default_rng(0)
+    frames = [
+        np.packbits(rng.random(8 * filled) < ones).tobytes().ljust(223, b"\0") for _ in range(20)
+    ]
+    sent = Transmission(link, 8, 20, 64e3, freq_hz=1500, rate_hz_s=1, frames=frames)
+    assert sent.recovered(decode(samples_of(sent.source()), 64e3, link)["frames"]) >= 18

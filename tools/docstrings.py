@@ -29,7 +29,9 @@ def _members(body: str) -> str:
 
 
 def main(folder: str, output: str) -> None:
-    found = [m for path in sorted(Path(folder).glob("*.h")) for m in _TYPE.findall(path.read_text())]
+    found = [
+        m for path in sorted(Path(folder).glob("*.h")) for m in _TYPE.findall(path.read_text())
+    ]
     members = {name: _members(body) for _, name, body in found}
     texts = {}
     for comment, name, body in found:

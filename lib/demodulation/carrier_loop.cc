@@ -130,6 +130,9 @@ void CarrierLoop::prepare(LoopState& state, int64_t first, size_t n, bool fitted
     if (fitted && d_aided) {
         LoopState trial = state;
         const size_t updates = n / d_channel.factor() / d_arms.length / d_arms.taps / 8 + 1;
+        run(trial, first, n, updates, 0);
+        state.motion.phase += trial.aid.phase_by_spread();
+        trial.motion = state.motion;
         state.level = trial.level = LockDetector(run(trial, first, n, updates, 0));
         trial.motion = state.motion;
         run(trial, first, n, updates, 1e-9); // a loop that is closed learns

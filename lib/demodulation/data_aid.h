@@ -24,7 +24,8 @@ public:
         d_data_seen.values.push_back(2 * a * arms - squares - a * a);
         if (!d_data || d_data->amplitude() <= 0)
             return mean;
-        const double plain = d_carrier->loop_cn0_hz(), aided = 4 * d_data->loop_cn0_hz();
+        const double plain = 1 / (1 / d_carrier->loop_cn0_hz() + d_bias / square(a)),
+                     aided = 4 * d_data->loop_cn0_hz();
         const double costas = a * d_data_seen.values.back().imag() / (2 * d_data->amplitude());
         return {mean.real(), float((plain * mean.imag() + aided * costas) / (plain + aided))};
     }
@@ -33,14 +34,30 @@ public:
     void finish(double interval_s, bool at_rest)
     {
         d_carrier_seen.interval_s = d_data_seen.interval_s = interval_s;
+        const cd carrier = d_carrier_seen.mean();
+        d_spread = d_data_seen.mean() + carrier * carrier;
+        d_spread = std::abs(d_spread) > least_deviations * d_data_seen.deviation() ? d_spread : 0;
         if (at_rest && d_data_seen.values.size() > 8) {
+            // A run of equal symbols is a slow error, which the scatter between updates misses.
+            const double density =
+                2 * square(carrier.imag()) * interval_s * d_data_seen.values.size();
+            d_bias += (density - d_bias) / (d_carrier ? bias_memory : 1);
             d_carrier ? d_carrier->update(d_carrier_seen) : void(d_carrier.emplace(d_carrier_seen));
             d_data ? d_data->update(d_data_seen) : void(d_data.emplace(d_data_seen));
         }
         d_carrier_seen.values.clear(), d_data_seen.values.clear();
     }
 
+    // After a run at an amplitude of 0, the carrier's phase in cycles: unbalanced data move the
+    // mean, but still spread in quadrature to the carrier. It is 0 if they do not show.
+    double phase_by_spread() const { return std::arg(d_spread) / 2 / two_pi; }
+
 private:
+    static constexpr double least_deviations = 5; // of the spread: its phase is then within 0.1 rad
+    static constexpr double bias_memory = 20;     // blocks
+
+    cd d_spread;
+    double d_bias = 0; // as a noise density
     std::optional<LockDetector> d_carrier, d_data;
     LineSeries d_carrier_seen, d_data_seen;
 };

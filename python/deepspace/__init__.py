@@ -44,7 +44,9 @@ def _with_help(name: str) -> Any:
     from pathlib import Path
 
     thing = getattr(_native, name)
-    if text := json.loads(Path(_native.__file__).with_name("docstrings.json").read_text()).get(name):
+    if text := json.loads(Path(_native.__file__).with_name("docstrings.json").read_text()).get(
+        name
+    ):
         thing.__doc__ = text
     globals()[name] = thing
     return thing

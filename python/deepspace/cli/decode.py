@@ -141,7 +141,7 @@ def _blind(feed: Feed, limits: dict[str, Any], given: Any) -> None:
 )
 @options.flag("--all", "Find and decode every signal in the band.")
 @options.flag("--packets", "Take Space Packets out of the frames.")
-@options.flag("--symbols", "The input is soft symbols or bits, positive for a 1.")
+@options.flag("--symbols", "The input is symbols, positive for a 1: float32, 8-bit or hard bits.")
 @options.option(
     "--k-sw", options.Number(0, 16), None, "Use the Huygens hardware's symbol loop, with this K_SW."
 )

@@ -162,7 +162,7 @@ tracking = together(
         PATH,
         None,
         "Predicted Doppler; limits apply to the residual.",
-        "CSV",
+        "TABLE",
     ),
     option("--interval", Number(1e-3, 1e5), None, "Between points.  [default: up to 0.5]", "S"),
     option("--lag", Number(1, 1e5), None, "Most delay.  [default: 240, live 20]", "S"),
