@@ -11,6 +11,7 @@ void bind_estimation(py::module& m);
 void bind_messages(py::module& m);
 void bind_coding(py::module& m);
 void bind_telemetry(py::module& m);
+void bind_stages(py::module& m);
 } // namespace gr::deepspace
 
 PYBIND11_MODULE(_native, m)
@@ -43,6 +44,7 @@ PYBIND11_MODULE(_native, m)
     bind_edl(m);
     bind_coding(m);
     bind_telemetry(m);
+    bind_stages(m);
     bind_estimation(m);
     bind_array(m);
 }

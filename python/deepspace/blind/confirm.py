@@ -62,23 +62,24 @@ def _signal_share(symbols: Samples) -> Floats:
 
 
 def _repeats(runs: list[Samples], power: float) -> bool:
-    """Whether this is a slow wave, or symbols in equal pairs: data at half the rate."""
+    """Whether this is a slow wave, or symbols in equal or opposite pairs: data at half the rate."""
     products = [(run[1:] * run[:-1].conj()).real / power for run in runs]
     low, high = np.median([sorted([p[::2].mean(), p[1::2].mean()]) for p in products], 0)
-    doubt = 4 * products[0].std() / np.sqrt(len(products[0]))
-    return bool(np.concatenate(products).mean() > 0.9 or (high > 0.6 and high - low > 0.4 + doubt))
+    margin = 4 * products[0].std() / np.sqrt(len(products[0]))
+    paired = max(high, -low) > 0.6 and high - low > 0.4 + margin
+    return bool(np.concatenate(products).mean() > 0.9 or paired)
 
 
 @dataclass
-class _Hearing:
+class _Detection:
     """A candidate's symbols, in those parts of the data in which the SSME sees them."""
 
     data: Samples
     each: float  # samples a symbol
     manchester: bool
     parts: list[tuple[slice, Any]]  # each with its estimate
-    share_heard: float
-    span: tuple[float, float]  # in samples, to half way to the nearest parts that were not heard
+    share_detected: float
+    span: tuple[float, float]  # in samples, to half way to the nearest parts that were not seen
 
     def _runs(self, lag: float) -> list[Samples]:
         return [
@@ -112,22 +113,22 @@ class _Hearing:
         return self.swing <= max(2 * steady, 0)
 
 
-def _hear(data: Samples, each: float, manchester: bool) -> _Hearing | None:
+def _detect(data: Samples, each: float, manchester: bool) -> _Detection | None:
     total, pulse = len(data) / each, "manchester" if manchester else "nrz"
     for symbols in (2000, 16000, total):  # short parts for bursts, long ones for weak signals
         edges = np.linspace(0, len(data), max(1, int(total / symbols)) + 1).astype(int)
         parts = [slice(*part) for part in pairwise(edges)][:: len(edges) // 16 + 1]
         guesses = [estimate_rate(data[part], each, 1, 2, 0, pulse=pulse) for part in parts]
-        heard = [
+        seen = [
             (p, g) for p, g in zip(parts, guesses, strict=True) if g.detected and g.esn0_db > -20
         ]
         # In a silence, what the clipping of lines has spread there keeps the symbols' time.
-        levels = [power_of(data[part][::7]).mean() for part, _ in heard]
-        heard = [one for one, level in zip(heard, levels, strict=True) if level > max(levels) / 30]
-        if heard and (symbols >= total or max(g.esn0_db for _, g in heard) > -2):
-            doubt = (len(data) / len(parts) - parts[0].stop) / 2
-            span = heard[0][0].start - doubt, heard[-1][0].stop + doubt
-            return _Hearing(data, each, manchester, heard, len(heard) / len(parts), span)
+        levels = [power_of(data[part][::7]).mean() for part, _ in seen]
+        seen = [one for one, level in zip(seen, levels, strict=True) if level > max(levels) / 30]
+        if seen and (symbols >= total or max(g.esn0_db for _, g in seen) > -2):
+            margin = (len(data) / len(parts) - parts[0].stop) / 2
+            span = seen[0][0].start - margin, seen[-1][0].stop + margin
+            return _Detection(data, each, manchester, seen, len(seen) / len(parts), span)
     return None
 
 
@@ -153,28 +154,28 @@ def is_credible(data: Samples, data_rate: float, guess: Any) -> bool:
     return bool(guess.detected and _credible_share(symbols, guess.esn0_db, each))
 
 
-def _measured(signal: Signal, hearing: _Hearing) -> Signal | None:
-    runs = hearing.runs
+def _measured(signal: Signal, detection: _Detection) -> Signal | None:
+    runs = detection.runs
     means = np.concatenate(runs)
     real = not np.iscomplexobj(means)
-    esn0_db = float(np.median([guess.esn0_db for _, guess in hearing.parts]))
-    share = _credible_share(means, esn0_db, hearing.each / (1 + hearing.manchester))
+    esn0_db = float(np.median([guess.esn0_db for _, guess in detection.parts]))
+    share = _credible_share(means, esn0_db, detection.each / (1 + detection.manchester))
     if not share:
         return None
     power = power_of(means).mean() * share
-    if _repeats(runs, power) or hearing.swing > 2 * power:  # the latter: tones that beat
+    if _repeats(runs, power) or detection.swing > 2 * power:  # the latter: tones that beat
         return None
-    first, guess = hearing.parts[0]
-    kept = min(first.start, max(len(hearing.data) - MOST_KEPT, 0))
+    first, guess = detection.parts[0]
+    kept = min(first.start, max(len(detection.data) - MOST_KEPT, 0))
     delay = signal.data_delay_s * signal.data_rate + first.start - 0.5
     return replace(
         signal,
         esn0_db=float(10 * np.log10(share / (1 - share) / (1 + real))),
-        timing=(guess.timing + delay / hearing.each) % 1,
-        power=min(power, 10 * hearing.swing) * np.sqrt(hearing.share_heard),
-        swing=hearing.swing * np.sqrt(hearing.share_heard),
-        span_s=(hearing.span[0] / signal.data_rate, hearing.span[1] / signal.data_rate),
-        data=hearing.data[kept : kept + MOST_KEPT].copy(),
+        timing=(guess.timing + delay / detection.each) % 1,
+        power=min(power, 10 * detection.swing) * np.sqrt(detection.share_detected),
+        swing=detection.swing * np.sqrt(detection.share_detected),
+        span_s=(detection.span[0] / signal.data_rate, detection.span[1] / signal.data_rate),
+        data=detection.data[kept : kept + MOST_KEPT].copy(),
         data_delay_s=signal.data_delay_s + kept / signal.data_rate,
     )
 
@@ -190,7 +191,7 @@ def confirm(signal: Signal, with_lines: Callable[[], Samples]) -> Signal | None:
     if each < 1.98:
         return None
     each, manchester = max(each, 2), signal.modulation == "bi-phase"
-    plain = _hear(dump(signal.data[: length << 22], length), each, manchester)
+    plain = _detect(dump(signal.data[: length << 22], length), each, manchester)
     if not plain or plain.is_tone():
         return None
     signal = replace(
@@ -200,6 +201,6 @@ def confirm(signal: Signal, with_lines: Callable[[], Samples]) -> Signal | None:
     )
     # Data that repeat have lines of their own, which keep time with the symbols. A spur does not.
     whole = replace(plain, data=dump(with_lines()[: length << 22], length))
-    if whole.swing > 1.05 * plain.swing and (again := _hear(whole.data, each, manchester)):
+    if whole.swing > 1.05 * plain.swing and (again := _detect(whole.data, each, manchester)):
         return _measured(signal, again) or _measured(signal, plain)
     return _measured(signal, plain)

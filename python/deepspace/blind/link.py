@@ -2,24 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .. import _native
 from ..arrays import Floats
 from ..links import Link
-from ..receivers.array import array_receiver, start_offsets_s
-from ..receivers.running import samples_through
-from ..receivers.telemetry import demodulator_settings
 from ..recordings import Recording, cut, from_array
 from .coding import find_coding, symbol_esn0_db
-from .identify import Ladder, Signal, candidates, identify
+from .identify import candidates, identify, identify_all
+from .ladder import Ladder
+from .several import best_of
+from .signal import CONFIDENCE, EVERYWHERE, Signal, Window
+from .verify import PIECE_SAMPLES, bare_link, demodulator_for
 
 SYMBOL_COUNTS = (70_000, 400_000)  # three of the longest RS frames; then turbo frames, and bursts
-MOST_SIGNALS = 4
+LEAD_SYMBOLS = 1000  # before a burst, whose start is known only roughly
+MOST_TRIED = 4
+# Other modulations, and the factor on the rate.
+_PASSES_FOR: dict[str, list[tuple[str | None, float]]] = {
+    "pcm/pm/nrz": [("pcm/pm/bi-phase", 1 / 2)],
+    "pcm/pm/bi-phase": [("pcm/pm/nrz", 2)],
+    "gmsk": [("fsk", 1)],
+    "oqpsk": [("fsk", 1)],
+}
 MOST_COMBINED = 1 << 24  # samples
 
 
@@ -36,32 +44,34 @@ class Finding:
         return {k: found[k] for k in ("modulation", "subcarrier_hz", "symbol_rate") if found[k]}
 
 
-def _soft_symbols(recording: Recording, start_s: float, link: Link, count: int) -> Floats:
-    rate, part = recording.sample_rate, cut(recording, start_s, count / link.symbol_rate)
-    demodulator = _native.demodulator(
-        rate, min_freq_hz=None if part.is_complex else 0, **demodulator_settings(rate, link)
-    )
-    return samples_through(part, [demodulator], np.float32)[0]
+def _soft_symbols(recording: Recording, start_s: float, link: Link, count: int, window: Window) -> Floats:
+    rate = recording.sample_rate
+    if not (demodulator := demodulator_for(link, rate, not recording.is_complex, window)):
+        return np.zeros(0, np.float32)
+    start = round(start_s * rate)
+    end, parts = start + int(count / link.symbol_rate * rate), []
+    for first in range(start, end, PIECE_SAMPLES):
+        samples = recording.read(first, min(PIECE_SAMPLES, end - first))[:, 0]
+        last = len(samples) < PIECE_SAMPLES or first + PIECE_SAMPLES == end
+        parts.append(demodulator.push(samples, last)[0])
+        if last:
+            break
+    return np.concatenate(parts)
 
 
 def _decoded(
-    recording: Recording, signal: Signal, counts: Sequence[int]
+    recording: Recording, signal: Signal, counts: Sequence[int], window: Window
 ) -> tuple[Link, Floats] | None:
     """The link that gives frames from this signal, and the symbols that held them."""
     if not (signal.modulation and signal.symbol_rate):
         return None
-    bare = Link(
-        name=recording.name,
-        modulation=signal.modulation,
-        subcarrier_hz=float(f"{signal.subcarrier_hz or 0:.7g}"),
-        symbol_rate=min(float(f"{signal.symbol_rate:.6g}"), recording.sample_rate / 2),
-        frame_bytes=223,
-    )
+    bare = bare_link(signal, recording.sample_rate, recording.name)
     # In audio, a tone at a sixteenth of the rate is data or a whistle, as the randomiser decides.
     trials = [bare, replace(bare, randomizer=True)] if bare.modulation == "baseband" else [bare]
+    start_s = max(signal.start_s - LEAD_SYMBOLS / signal.symbol_rate, 0)
     for count in counts:
         for trial in trials:
-            symbols = _soft_symbols(recording, signal.start_s, trial, count)
+            symbols = _soft_symbols(recording, start_s, trial, count, window)
             if link := find_coding(bare, symbols):
                 return link, symbols
         if len(symbols) < 0.95 * count:
@@ -69,50 +79,96 @@ def _decoded(
     return None
 
 
-def link_for(recording: Recording, signal: Signal) -> Link | None:
-    decoded = _decoded(recording, signal, SYMBOL_COUNTS)
+def link_for(recording: Recording, signal: Signal, window: Window = EVERYWHERE) -> Link | None:
+    decoded = _decoded(recording, signal, SYMBOL_COUNTS, window)
     return decoded[0] if decoded else None
 
 
 def _lookalikes(signal: Signal) -> Iterator[Signal]:
-    """What passes for this signal: in bursts, or when frames are filled with one byte."""
-    assert signal.symbol_rate
-    readings = [(signal.modulation, factor) for factor in (1 / 2, 2, 1 / 3)]
-    if signal.modulation == "pcm/pm/nrz":
-        readings.insert(0, ("pcm/pm/bi-phase", 1 / 2))
-    if signal.modulation == "pcm/pm/bi-phase":
-        readings.insert(0, ("pcm/pm/nrz", 2))
+    """What passes for this signal: in bursts, when weak, or in frames filled with one byte."""
+    if signal.symbol_rate:
+        others = _PASSES_FOR.get(signal.modulation or "", [])
+        readings = [*others, *((signal.modulation, factor) for factor in (1 / 2, 2, 1 / 3))]
+    elif signal.carrier_hz is None:
+        readings = [("baseband", 1), ("baseband", 2)]
+    else:
+        readings = [("qpsk", 2), ("bpsk", 1), ("fsk", 1)]
     for modulation, factor in readings:
-        rate = factor * signal.symbol_rate
-        if 4 <= signal.sample_rate / rate <= 1e4 and rate <= (signal.subcarrier_hz or rate):
-            yield replace(signal, modulation=modulation, symbol_rate=rate, timing=None)
+        rate = factor * (signal.symbol_rate or signal.clock_hz or 0)
+        other = replace(signal, modulation=modulation, symbol_rate=rate, timing=None)
+        least = 4 if modulation == signal.modulation else 2  # samples a pulse
+        if rate and least <= signal.sample_rate / other.pulse_rate <= 1e4:
+            if rate <= (signal.subcarrier_hz or rate):
+                yield other
 
 
-def find_link(recording: Recording, ladder: Ladder | None = None) -> Finding:
-    best = Signal()
-    tried = 0
-    for signal in candidates(recording, ladder):
-        if link := link_for(recording, signal):
-            return Finding(signal, link)
-        if not best.symbol_rate and (signal.symbol_rate or best.carrier_hz is None):
-            best = signal
-        tried += bool(signal.symbol_rate)
-        if tried == MOST_SIGNALS:
+def _proven(signal: Signal, link: Link) -> Finding:
+    return Finding(replace(signal, confidence=CONFIDENCE["frames"]), link)
+
+
+def link_among(recording: Recording, signals: Iterable[Signal], window: Window, lookalikes: bool = True) -> Finding:
+    """The first of these readings that gives frames, or else what passes for the best of them."""
+    seen: list[Signal] = []
+    tried: list[Signal] = []
+    for signal in signals:
+        seen.append(replace(signal, data=signal.data[:0]) if best_of(seen).is_verified else signal)
+        if not signal.symbol_rate or any(_was_covered(signal, other) for other in tried):
+            continue
+        if link := link_for(recording, signal, window):
+            return _proven(signal, link)
+        tried.append(seen[-1])
+        if len(tried) == MOST_TRIED:
             break
-    for other in _lookalikes(best) if best.symbol_rate and not ladder else ():
-        if decoded := _decoded(recording, other, SYMBOL_COUNTS[:1]):
-            return Finding(replace(other, esn0_db=symbol_esn0_db(decoded[1])), decoded[0])
+    best = best_of(seen)
+    for other in _lookalikes(best) if lookalikes else ():
+        if decoded := _decoded(recording, other, SYMBOL_COUNTS[:1], window):
+            return _proven(replace(other, esn0_db=symbol_esn0_db(decoded[1])), decoded[0])
     return Finding(best)
 
 
-def find_array_link(recordings: Sequence[Recording]) -> Finding:
+def _was_covered(signal: Signal, tried: Signal) -> bool:
+    later = (signal.start_s - tried.start_s) * (signal.symbol_rate or 0)
+    return signal.is_like(tried) and -LEAD_SYMBOLS <= later < SYMBOL_COUNTS[-1] / 2
+
+
+def find_link(
+    recording: Recording,
+    ladder: Ladder | None = None,
+    min_freq_hz: float | None = None,
+    max_freq_hz: float | None = None,
+) -> Finding:
+    """The `signal` in a recording and, if frames were found in it, the `link` that gives them.
+
+    With frequency limits (Hz from the centre), only a carrier between them is taken.
+    """
+    window = Window.of(recording.sample_rate, not recording.is_complex, min_freq_hz, max_freq_hz)
+    return link_among(recording, candidates(recording, ladder, window), window, not ladder)
+
+
+def find_links(
+    recording: Recording, min_freq_hz: float | None = None, max_freq_hz: float | None = None
+) -> list[Finding]:
+    """The same for every signal in the band."""
+    signals = identify_all(recording, min_freq_hz, max_freq_hz)
+    return [link_among(recording, [signal], signal.surroundings()) for signal in signals]
+
+
+def find_array_link(
+    recordings: Sequence[Recording],
+    min_freq_hz: float | None = None,
+    max_freq_hz: float | None = None,
+) -> Finding:
     """Searches the start of the antennas' combined signal."""
+    limits: dict[str, Any] = {"min_freq_hz": min_freq_hz, "max_freq_hz": max_freq_hz}
     if len(recordings) == 1:
-        return find_link(recordings[0])
+        return find_link(recordings[0], **limits)
+    from ..receivers.array import array_receiver, start_offsets_s
+    from ..receivers.running import samples_through
+
     rate, starts = max(r.sample_rate for r in recordings), start_offsets_s(recordings)
     # One antenna alone often shows the modulation, which helps to combine them.
-    signals = (identify(cut(r, 0, (1 << 22) / r.sample_rate)) for r in recordings[:4])
-    hint = next((signal for signal in signals if signal.modulation), Signal())
+    signals = (identify(cut(r, 0, (1 << 22) / r.sample_rate), **limits) for r in recordings[:4])
+    hint = next((signal for signal in signals if signal.symbol_rate), Signal())
     finding = Finding(hint)
     for count in (MOST_COMBINED // 4, MOST_COMBINED):
         end_s = max(starts) + count / rate
@@ -121,7 +177,7 @@ def find_array_link(recordings: Sequence[Recording]) -> Finding:
             rate, len(parts), None, "linear", hint.symbol_rate or 0, hint.modulation == "bpsk"
         )
         combined, _ = samples_through(parts, [array], np.complex64, last=count)
-        finding = find_link(from_array(combined, rate, recordings[0].name))
+        finding = find_link(from_array(combined, rate, recordings[0].name), **limits)
         if finding.link or len(combined) < count:
             break
     return finding

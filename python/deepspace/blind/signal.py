@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,44 @@ import numpy as np
 from ..arrays import Samples
 
 KEYS = ("modulation", "carrier_hz", "subcarrier_hz", "symbol_rate", "esn0_db", "timing")
+UNKNOWN = "unknown"
+# The share of answers that are right, by the evidence behind them. `./run bench scenes` checks it.
+CONFIDENCE = {"frames": 0.999, "lock": 0.99, "moments": 0.8, "line": 0.97}
+
+
+@dataclass(frozen=True)
+class Window:
+    """Where a carrier is looked for."""
+
+    low_hz: float = -math.inf
+    high_hz: float = math.inf
+
+    @classmethod
+    def of(cls, sample_rate: float, real: bool, low: float | None, high: float | None) -> Window:
+        """The user's limits, checked against the band."""
+        bottom, top = 0 if real else -sample_rate / 2, sample_rate / 2
+        window = cls(-math.inf if low is None else low, math.inf if high is None else high)
+        if not window.low_hz < window.high_hz:
+            raise ValueError(f"the lowest frequency ({low} Hz) must be below the highest ({high} Hz)")
+        if window.low_hz >= top or window.high_hz <= bottom:
+            raise ValueError(f"the frequency window lies outside the band, {bottom:g} to {top:g} Hz")
+        return window
+
+    def holds(self, freq_hz: float | None, margin_hz: float = 0) -> bool:
+        return freq_hz is None or self.low_hz - margin_hz <= freq_hz <= self.high_hz + margin_hz
+
+    def shifted(self, hz: float) -> Window:
+        return Window(self.low_hz + hz, self.high_hz + hz)
+
+    def limits(self, sample_rate: float, real: bool = False) -> dict[str, float]:
+        """As the keywords of a loop."""
+        return {
+            "min_freq_hz": max(self.low_hz, 0 if real else -sample_rate / 2),
+            "max_freq_hz": min(self.high_hz, sample_rate / 2),
+        }
+
+
+EVERYWHERE = Window()
 
 
 @dataclass
@@ -22,12 +61,16 @@ class Signal:
     symbol_rate: float | None = None
     esn0_db: float | None = None
     timing: float | None = None  # of the first edge, in symbols from the recording's first sample
-    confidence: float | None = None  # with a ladder
+    confidence: float | None = None  # that the answer is right; on a ladder, that the rung is
+    clock_hz: float | None = None  # of an unknown modulation, if one shows
+    width_hz: float = 0.0  # of an unknown modulation
+    bt: float = 0.5  # of GMSK
     power: float = 0.0  # that the symbols account for
     swing: float = 0.0  # the part of it that is lost at the worst timing
     on_tone: bool = False
     sample_rate: float = 1.0  # of the recording
-    start_s: float = 0.0  # of the excerpt
+    start_s: float = 0.0  # of the excerpt or burst in which it was found
+    length_s: float = 0.0
     data: Samples = field(default_factory=lambda: np.zeros(0), repr=False)
     data_rate: float = 1.0
     data_delay_s: float = 0.0
@@ -42,7 +85,49 @@ class Signal:
         power = self.power / (0.81 if self.on_tone else 1)
         return float(clean * power**2 / np.sqrt(self.symbol_rate or 1))
 
+    @property
+    def rank(self) -> int:
+        """How much of an answer this is: symbols, an unknown signal, a bare carrier, or none."""
+        if self.modulation or self.symbol_rate:
+            return 3 if self.symbol_rate else 2
+        return int(self.carrier_hz is not None)
+
+    @property
+    def is_verified(self) -> bool:
+        return bool(self.symbol_rate) and (self.confidence or 0) >= CONFIDENCE["lock"]
+
+    @property
+    def pulse_rate(self) -> float:
+        """Which sets the width of the spectrum. Symbol rates count channel bits."""
+        bits = 2 if self.modulation in ("qpsk", "oqpsk", "gmsk") else 1
+        return (self.symbol_rate or 0) / bits or self.clock_hz or self.width_hz
+
+    def later(self, seconds: float) -> Signal:
+        """The same, with its times counted from so much earlier."""
+        timing = self.timing
+        if timing is not None:
+            timing = (timing + seconds * (self.symbol_rate or 0)) % 1
+        return replace(self, start_s=self.start_s + seconds, timing=timing)
+
+    def surroundings(self) -> Window:
+        """Where its carrier is looked for, when there are others."""
+        if self.carrier_hz is None:
+            return EVERYWHERE
+        reach = max(self.pulse_rate, (self.subcarrier_hz or 0) / 2) / 2
+        return Window(self.carrier_hz - reach, self.carrier_hz + reach)
+
+    def is_like(self, other: Signal) -> bool:
+        """Whether one demodulator would take both, wherever their carriers lie."""
+        pairs = (self.symbol_rate, other.symbol_rate), (self.subcarrier_hz, other.subcarrier_hz)
+        return self.modulation == other.modulation and all(
+            math.isclose(a or 0, b or 0, rel_tol=0.005) for a, b in pairs
+        )
+
     def description(self) -> str:
+        if self.modulation == UNKNOWN:
+            where = "" if self.carrier_hz is None else f" near {self.carrier_hz:.0f} Hz"
+            clock = f" A clock of {self.clock_hz:.6g} Hz shows in it." if self.clock_hz else ""
+            return f"There is a signal{where}, of unknown modulation.{clock}"
         if not self.symbol_rate:
             if self.carrier_hz is None:
                 return "No signal was found: only noise."

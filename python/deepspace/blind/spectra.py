@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, starmap
 
 import numpy as np
 from scipy import fft, special
 
 from ..arrays import Floats, Samples
+from .signal import EVERYWHERE, Window
 
 FEWEST_SYMBOLS = 150
+HANN_POWER = 3 / 8
+MOST_HUMPS = 32  # that are gone through for those within the frequency limits
 
 
 def dump(samples: Samples, length: int) -> Samples:
@@ -19,6 +22,34 @@ def dump(samples: Samples, length: int) -> Samples:
     if length == 1:
         return samples
     return np.asarray(samples[: len(samples) // length * length].reshape(-1, length).mean(1))
+
+
+def mix_down(samples: Samples, rate: float, freq_hz: float, length: int) -> Samples:
+    """Brings a frequency to 0 Hz and takes means over `length` samples.
+
+    Real samples keep their power, although half of it goes to the other sideband.
+    """
+    turn, gain = -2j * np.pi * freq_hz / rate, 1 if np.iscomplexobj(samples) else np.sqrt(2)
+    rows = samples[: len(samples) // length * length].reshape(-1, length)
+    sums = np.einsum(
+        "ij,j", rows, (gain / length * np.exp(turn * np.arange(length))).astype(np.complex64)
+    )
+    phasors = np.exp(turn * length * np.arange(min(len(sums), 1 << 14)))
+    for first in range(0, len(sums), 1 << 14):
+        part = sums[first : first + (1 << 14)]
+        part *= phasors[: len(part)] * np.exp(turn * length * first)
+    return np.asarray(sums, np.complex64)
+
+
+def band_of(samples: Samples, rate: float, width_hz: float, new_rate: float) -> tuple[Samples, float]:
+    """Complex samples within a band about 0 Hz, at `new_rate` or a little more, and that rate."""
+    size = fft.next_fast_len(len(samples))
+    spectrum = fft.fft(samples, size)
+    half = max(min(int(width_hz / rate * size), size - 1) // 2, 1)
+    cut = np.zeros(fft.next_fast_len(max(int(new_rate / rate * size), 2 * half)), np.complex64)
+    cut[:half], cut[-half:] = spectrum[:half], spectrum[-half:]
+    gain = len(cut) / size
+    return fft.ifft(cut, overwrite_x=True)[: int(len(samples) * gain)] * gain, rate * gain
 
 
 def rounded(samples: Samples) -> Samples:
@@ -50,8 +81,8 @@ def _clip_lines(spectrum: Samples) -> None:
     power = power_of(spectrum)
     level = _local_level(power, 256)
     strong = power > 25 * level
-    towering = np.flatnonzero(power > 1000 * level)
-    for peak in towering[np.argsort(-power[towering])[:256]]:
+    dominant = np.flatnonzero(power > 1000 * level)
+    for peak in dominant[np.argsort(-power[dominant])[:256]]:
         floor = np.median(power[max(peak - 4096, 0) : peak + 4096 : 8]) + 1e-30
         reach = int(10 * (power[peak] / floor) ** (1 / 6))  # to where the skirts meet the floor
         skirts = slice(max(peak - reach, 0), peak + reach + 1)
@@ -99,6 +130,8 @@ def averaged_spectrum(samples: Samples, size: int) -> Floats:
 class Hump:
     centre_hz: float
     width_hz: float
+    height: float  # its density over that of the higher flank
+    power: float = 0.0
 
     def is_like(self, other: Hump) -> bool:
         narrower, wider = sorted([self.width_hz, other.width_hz])
@@ -140,17 +173,26 @@ def _above_flanks(power: Floats, least: float) -> Iterator[tuple[int, int]]:
                 band[max(start - w, 0) : start + width] = 0
 
 
-def find_humps(samples: Samples, sample_rate: float, most: int = 3) -> list[Hump]:
+def find_humps(samples: Samples, sample_rate: float, most: int = 3, window: Window = EVERYWHERE) -> list[Hump]:
     """The bands that stand out most from the noise, of any width."""
     size = 1 << max(int(np.log2(len(samples) / 16)), 5)
     power = averaged_spectrum(samples, size).astype(float)
     power += 1e-3 * power.mean()  # what a stop band lets through is no candidate
     first_hz = -sample_rate / 2 if np.iscomplexobj(samples) else 0
     least, bin_hz = 5 / np.sqrt(len(samples) // size / 2), sample_rate / size
+
+    def hump_at(start: int, width: int) -> Hump:
+        flanks = [np.arange(width) + start + side * (width + width // 4) for side in (-1, 1)]
+        beside = max(np.take(power, f, mode="clip" if first_hz == 0 else "wrap").mean() for f in flanks)
+        height = power[start : start + width].mean() / beside
+        centre_hz = first_hz + (start + (width - 1) / 2) * bin_hz
+        excess = max(height - 1, 0) * beside * width / size**2 / HANN_POWER
+        return Hump(centre_hz, width * bin_hz, float(height), float(excess))
+
     humps: list[Hump] = []
     for search in (_above_floor, _above_flanks):
-        for start, width in islice(search(power, least), most):
-            hump = Hump(first_hz + (start + (width - 1) / 2) * bin_hz, width * bin_hz)
+        found = starmap(hump_at, islice(search(power, least), MOST_HUMPS))
+        for hump in islice((h for h in found if window.holds(h.centre_hz, h.width_hz / 4)), most):
             if not any(map(hump.is_like, humps)):
                 humps.append(hump)
     return humps
@@ -206,16 +248,16 @@ def _clock_line(series: Floats, low: float, high: float) -> float | None:
         sides = np.pad(close, width, "edge")
         close = np.maximum.reduce([sides[: -2 * width], close, sides[2 * width :]])
         level = _local_level(power, max(len(power) // 12, 256))
-        doubt = 1 + 4 / np.sqrt(width * looks)
-        power *= special.gammaincinv(looks, 0.5) / np.maximum(level, close / doubt)
+        margin = 1 + 4 / np.sqrt(width * looks)
+        power *= special.gammaincinv(looks, 0.5) / np.maximum(level, close / margin)
         inner = int(low * padded) - first
         top = inner + int(power[inner : int(high * padded) - first].argmax())
         tail = special.gammaincc(looks, float(power[top]))
-        surprise = -np.log(tail) if tail > 0 else power[top]
-        if surprise > np.log(len(power)) + 11 and (best is None or surprise > 1.5 * best[0]):
+        evidence = -np.log(tail) if tail > 0 else power[top]
+        if evidence > np.log(len(power)) + 11 and (best is None or evidence > 1.5 * best[0]):
             a, b, c = np.sqrt(power[top - 1 : top + 2])
             peak = first + top + np.clip(0.5 * (a - c) / min(a - 2 * b + c, -1e-9), -1, 1)
-            best = surprise, peak / padded
+            best = evidence, peak / padded
     return float(best[1]) if best else None
 
 

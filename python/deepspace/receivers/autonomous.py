@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import queue
-import threading
 from collections import deque
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,144 +12,161 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
-from ..arrays import Samples
-from ..blind.link import Finding, find_link
-from ..links import Link, link_text
-from ..recordings import from_array, stream_description
-from .feeds import Feed
+from ..arrays import Floats, Samples
+from ..blind.channel import Row
+from ..blind.link import Finding
+from ..blind.signal import Signal, Window
+from ..blind.stream import BlindReceiver
+from ..links import Link
 from .hierarchy import receiver_block
-from .running import Row, Run
-from .telemetry import PORTS, telemetry_receiver
+from .telemetry import PORTS
 
-FIRST_TRY, MOST_HELD = 1 << 19, 1 << 24  # samples
+MONITORS = 4  # soft symbols, frequency, Es/N0 and lock
 _WORK_DONE = -1
 
 
 def _message(row: Row) -> Any:
-    facts = pmt.to_pmt({key: value for key, value in row.items() if key != "hex"})
-    if "hex" not in row:
+    facts = pmt.to_pmt({key: value for key, value in row.items() if key != "data"})
+    if "data" not in row:
         return facts
-    data = list(bytes.fromhex(row["hex"]))
-    return pmt.cons(facts, pmt.init_u8vector(len(data), data))
+    return pmt.cons(facts, pmt.init_u8vector(len(row["data"]), list(row["data"])))
 
 
-class _blind_sink(gr.sync_block):
-    """Hands the samples to a thread that searches them, and then runs the receiver that fits."""
+class _blind_block(gr.basic_block):
+    """Runs a `BlindReceiver`. The last input item carries an "end" tag, and is no sample."""
 
-    def __init__(self, sample_rate: float, real: bool) -> None:
-        super().__init__("blind_sink", [np.complex64], None)
+    def __init__(self, sample_rate: float, real: bool, window: Window, monitor: bool, **more: Any) -> None:
+        super().__init__("blind_receiver", [np.complex64], [np.float32] * MONITORS * monitor or None)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
         for port in (*PORTS, "link"):
             self.message_port_register_out(pmt.intern(port))
-        self._rate, self._real = sample_rate, real
-        self._chunks: queue.Queue[Samples | None] = queue.Queue(256)
-        self._held: deque[Samples] = deque()
-        self._input_ended = False
-        self._thread = threading.Thread(target=self._receive, daemon=True)
-        self.finding: Finding | None = None
+        self._waiting: deque[Floats] = deque()  # for room on the outputs
+        self._ended = False
+        self.commands: deque[Callable[[], None]] = deque()  # from other threads
         self.error: Exception | None = None
+        self.kernel = BlindReceiver(
+            sample_rate, real, window, self._publish, self._waiting.append if monitor else None, **more
+        )
 
-    def start(self) -> bool:
-        self._thread.start()
-        return True
+    def _publish(self, port: str, row: Row) -> None:
+        self.message_port_pub(pmt.intern(port), _message(row))
 
-    def stop(self) -> bool:
-        self._put(None)
-        self._thread.join()
-        return True
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._waiting else 1]
 
-    def _put(self, chunk: Samples | None) -> None:
-        while self._thread.is_alive():
+    def _send(self, outputs: list[Floats]) -> int:
+        sent, room = 0, min(map(len, outputs), default=0)
+        while self._waiting and sent < room:
+            block = self._waiting.popleft()
+            if block.shape[1] > room - sent:
+                self._waiting.appendleft(block[:, room - sent :])
+                block = block[:, : room - sent]
+            for output, values in zip(outputs, block, strict=True):
+                output[sent : sent + len(values)] = values
+            sent += block.shape[1]
+        return sent
+
+    def _receive(self, samples: Samples) -> None:
+        while self.commands:
+            self.commands.popleft()()
+        count = len(samples)
+        last = bool(count and self.get_tags_in_window(0, count - 1, count, pmt.intern("end")))
+        used = 0
+        while used < count - last and not self._waiting:
+            used += self.kernel.push(samples[used : count - last])
+        if last and used == count - 1:
+            self.kernel.finish()
+            self._ended = True
+        self.consume(0, used)
+
+    def general_work(self, input_items: list[Samples], output_items: list[Floats]) -> int:
+        if not (self._waiting or self._ended):
             try:
-                return self._chunks.put(chunk, timeout=0.1)
-            except queue.Full:
-                continue
-
-    def work(self, input_items: list[Samples], output_items: list[Samples]) -> int:
-        # The listeners end before stop() is called, so the flush must come here, at the end's tag.
-        samples = input_items[0]
-        last = bool(self.get_tags_in_window(0, len(samples) - 1, len(samples), pmt.intern("end")))
-        self._put(samples[: len(samples) - last].copy())
-        return _WORK_DONE if last and self.stop() else len(samples)
-
-    def _more(self) -> bool:
-        chunk = None if self._input_ended else self._chunks.get()
-        self._input_ended = chunk is None
-        if chunk is not None:
-            self._held.append(chunk)
-        return chunk is not None
-
-    def _search(self) -> int:
-        """Tries each time the samples held have doubled. Returns how many were given up."""
-        skipped, wanted = 0, FIRST_TRY
-        while True:
-            count = sum(map(len, self._held))
-            while count < wanted and self._more():
-                count += len(self._held[-1])
-            joined = np.concatenate([np.zeros(0, np.complex64), *self._held])
-            self._held = deque([joined])
-            part = joined[:wanted]
-            self.finding = find_link(from_array(part.real if self._real else part, self._rate))
-            if self.finding.link or (self._input_ended and len(joined) <= wanted):
-                return skipped
-            if wanted == MOST_HELD:
-                self._held[0] = joined[wanted // 2 :]
-                skipped += wanted // 2
-            wanted = min(2 * wanted, MOST_HELD)
-
-    def _fetch(self, first: int, count: int) -> Samples:
-        while not (self._held and len(self._held[0])):
-            if self._held:
-                self._held.popleft()
-            elif not self._more():
-                return np.zeros((0, 1), np.complex64)
-        part, self._held[0] = self._held[0][:count], self._held[0][count:]
-        return part[:, None]
-
-    def _receive(self) -> None:
-        try:
-            offset_s = self._search() / self._rate
-            if not self.finding or not (link := self.finding.link):
-                return
-            self.message_port_pub(
-                pmt.intern("link"), pmt.to_pmt({"text": link_text(link.as_dict())})
-            )
-            stream = stream_description("stream", self._rate)
-            stream.fetch = self._fetch
-            receiver = telemetry_receiver(self._rate, link, min_freq_hz=0 if self._real else None)
-            run = Run(Feed([stream]), receiver)
-
-            def relay(port: str, row: Row) -> None:
-                self.message_port_pub(pmt.intern(port), _message({**row, "t": row["t"] + offset_s}))
-
-            for port in PORTS:
-                run.on(port, partial(relay, port))
-            run.to_the_end()
-        except Exception as error:  # kept for whoever runs the flowgraph
-            self.error = error
-            self.logger.error(str(error))
+                self._receive(input_items[0])
+            except Exception as error:  # kept for whoever runs the flowgraph
+                self.error, self._ended = error, True
+                self.logger.error(str(error))
+        sent = self._send(output_items)
+        return _WORK_DONE if self._ended and not sent else sent
 
 
 class autonomous_receiver(receiver_block):
-    """Samples in; the ports of `telemetry_receiver` out, and the link file it found on "link".
+    """Samples in; the ports of `telemetry_receiver` out, and on "link" each link that it finds.
 
-    It holds up to 2^24 samples while it searches, so the frames in them are not lost. With `real`,
-    the input's imaginary part is known to be zero.
+    A "link" message has `text` (a link file), `t` (s, of its first frame) and `signal`. The
+    receiver holds 2^23 samples and 400,000 symbols while it searches, so the frames in them are
+    not lost, and it searches again whenever frames stop.
+
+    sample_rate: in samples/s.
+    real: the input's imaginary part is known to be zero.
+    min_freq_hz, max_freq_hz: where the carrier is looked for, in Hz from the centre.
+    monitor: gives float outputs at the symbol rate, of which any may be left open: soft symbols,
+        the carrier's frequency (Hz), Es/N0 (dB), and 1 while locked. They pause during a search.
+    first_link: a Link, or what `find_link` gave, to be tried from the first sample on.
+    every_signal: decodes all the signals in the band, and gives each frame the index `signal`.
+        The status ports and the monitor follow one of them, and `first_link` is not used.
+    repaired: the input has been through a `timeline`, so it needs no buffer here.
     """
 
-    def __init__(self, sample_rate: float, real: bool = False) -> None:
+    def __init__(
+        self,
+        sample_rate: float,
+        real: bool = False,
+        min_freq_hz: float | None = None,
+        max_freq_hz: float | None = None,
+        monitor: bool = False,
+        first_link: Finding | Link | None = None,
+        every_signal: bool = False,
+        repaired: bool = False,
+    ) -> None:
+        outputs = MONITORS * bool(monitor)
         super().__init__(
             "autonomous_receiver",
             gr.io_signature(1, 1, gr.sizeof_gr_complex),
-            gr.io_signature(0, 0, 0),
+            gr.io_signature(outputs, outputs, gr.sizeof_float),
         )
-        self.sink = _blind_sink(sample_rate, real)
-        self.connect(self, _native.timeline(sample_rate, mark_end=True), self.sink)
-        for port in (*PORTS, "link"):
-            self.relay(self.sink, port)
+        timeline = _native.timeline(sample_rate, mark_end=True, buffer_s=0 if repaired else 1)
+        self._window = partial(Window.of, sample_rate, real)
+        self.sink = _blind_block(
+            sample_rate,
+            real,
+            self._window(min_freq_hz, max_freq_hz),
+            bool(monitor),
+            first_link=first_link,
+            every=bool(every_signal),
+        )
+        self.connect(self, timeline, self.sink)
+        for port in range(outputs):
+            from gnuradio import blocks
+
+            self.connect((self.sink, port), (self, port))
+            self.connect((self.sink, port), blocks.null_sink(gr.sizeof_float))
+        for name in (*PORTS, "link"):
+            self.relay(self.sink, name)
+
+    def search_again(self) -> None:
+        """Lets go of the signal and its link, and starts anew."""
+        self.sink.commands.append(self.sink.kernel.search_again)
+
+    def set_frequency_limits(self, min_hz: float | None, max_hz: float | None) -> None:
+        """A signal that is held outside the new limits is dropped. None is the band's edge."""
+        window = self._window(min_hz, max_hz)
+        self.sink.commands.append(partial(self.sink.kernel.set_window, window))
 
     @property
     def link(self) -> Link | None:
-        return self.sink.finding.link if self.sink.finding else None
+        """The latest that has given frames."""
+        return self.sink.kernel.link
+
+    @property
+    def links(self) -> dict[int, Link]:
+        """The latest of each signal."""
+        return dict(self.sink.kernel.links)
+
+    @property
+    def signal(self) -> Signal:
+        """The best that has been seen, whether or not it gave frames."""
+        return self.sink.kernel.signal
 
     @property
     def error(self) -> Exception | None:

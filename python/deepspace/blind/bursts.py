@@ -1,0 +1,101 @@
+"""Where a signal is in time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from scipy import fft
+
+from ..arrays import Floats, Samples
+from .spectra import power_of
+
+FALSE_ALARM = 1e-4  # for an excerpt
+LEAST_CONTRAST = 0.2  # nepers of power, about 1 dB: less is the wander of a receiver's gain
+SHORTEST = 1024  # samples: anything briefer is a pulse, and holds too few symbols
+CLEAR_DEVIATIONS = 6  # between the two levels, once their series has been smoothed
+_LOG_DEVIATION = np.pi / np.sqrt(6)  # of the logarithm of a periodogram's bin, in noise
+_HANN_BINS = 1.6  # whose logarithms are worth one independent bin
+
+
+@dataclass(frozen=True)
+class Bursts:
+    parts: list[slice]  # the likeliest to hold a signal first
+    bins: int  # the width of the band in which they show best
+
+
+def _log_spectrogram(samples: Samples, size: int) -> Floats:
+    frames = samples[: len(samples) // size * size].reshape(-1, size)
+    window, is_complex = np.hanning(size).astype(np.float32), np.iscomplexobj(samples)
+    levels = np.empty((len(frames), size if is_complex else size // 2), np.float32)
+    for first in range(0, len(frames), 256):
+        part = frames[first : first + 256] * window
+        bins = fft.fftshift(fft.fft(part), 1) if is_complex else fft.rfft(part)[:, 1:]
+        levels[first : first + 256] = np.log(power_of(bins) + np.float32(1e-12))
+    return levels
+
+
+def _clearest_change(levels: Floats) -> tuple[slice, float, float] | None:
+    """The band whose level departs most surely from its median: it, that step, and its noise."""
+    threshold = -NormalDist().inv_cdf(FALSE_ALARM / (8 * levels.size))
+    best, width = None, 1
+    while levels.shape[1] > 1:
+        levels, width = (levels[:, ::2] + levels[:, 1::2]) / 2, 2 * width
+        deviation = _LOG_DEVIATION / np.sqrt(width / _HANN_BINS)
+        cells, rows = levels, 1
+        while len(cells) >= 8:
+            cells, rows = (cells[:-1:2] + cells[1::2]) / 2, 2 * rows
+            if rows * width < 64 or rows < 4:  # too few for their mean to be normal
+                continue
+            steps = cells - np.median(cells[:: len(cells) // 256 + 1], 0)
+            row, band = np.unravel_index(np.abs(steps).argmax(), steps.shape)
+            step = float(steps[row, band])
+            # The median has noise too.
+            deviations = abs(step) / deviation * np.sqrt(rows / (1 + 1.6 / len(cells)))
+            if deviations > threshold and abs(step) > LEAST_CONTRAST:
+                threshold = deviations
+                best = slice(band * width, (band + 1) * width), step, float(deviation)
+    return best
+
+
+def _runs(inside: Floats, gap: int) -> list[tuple[int, int]]:
+    """The stretches that are true, with gaps of up to `gap` closed."""
+    edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
+    starts, ends = edges[::2], edges[1::2]
+    apart = starts[1:] - ends[:-1] > gap
+    if not len(starts):
+        return []
+    return list(zip(starts[np.append(True, apart)], ends[np.append(apart, True)], strict=True))
+
+
+def find_bursts(samples: Samples, most: int = 3) -> Bursts | None:
+    """Splits the samples where the level of some band steps; None if they are steady.
+
+    A burst is louder than the noise around it, but in an FM receiver's audio it is quieter than
+    the hiss. For real samples the stretches of both kinds are therefore given.
+    """
+    size = int(np.clip(2.0 ** round(np.log2(len(samples)) / 2 - 2), 64, 512))
+    levels = _log_spectrogram(samples, size)
+    if not (change := _clearest_change(levels)):
+        return None
+    band, step, deviation = change
+    series = levels[:, band].mean(1)
+    rows = int(max((CLEAR_DEVIATIONS * deviation / step) ** 2, SHORTEST / size / 4)) | 1
+    padded = np.pad(series, rows // 2, "reflect")
+    smooth = np.convolve(padded, np.full(rows, 1 / rows), "valid") - np.median(series)
+    unusual = smooth / step > 0.5
+    kinds = [unusual, ~unusual]
+    if np.iscomplexobj(samples):
+        kinds = [unusual if step > 0 else ~unusual]
+    parts = []
+    for kind in kinds:
+        runs = sorted(_runs(kind, rows // 2), key=lambda run: run[0] - run[1])[:most]
+        # An edge's row is left out, since hiss can be far louder than the burst.
+        spans = [
+            ((first + (first > 0)) * size, (end - (end < len(series))) * size)
+            for first, end in runs
+        ]
+        parts += [slice(int(a), int(b)) for a, b in spans if SHORTEST <= b - a]
+    parts = [part for part in parts if part.stop - part.start < 0.95 * len(samples)]
+    return Bursts(parts, band.stop - band.start) if parts else None

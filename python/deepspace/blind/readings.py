@@ -1,0 +1,125 @@
+"""What one excerpt shows: carrier, modulation, subcarrier, symbol rate and Es/N0."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Samples
+from .bursts import SHORTEST, find_bursts
+from .residual import in_real, on_carrier
+from .signal import UNKNOWN, Signal, Window
+from .spectra import analytic, levelled, pass_band, rounded
+from .suppressed import suppressed
+from .verify import unnamed, verified
+
+LINE_BINS = 4  # of the spectrogram: a change this narrow may be a carrier that drifts or fades
+
+
+def _explains(phased: Signal, found: Signal) -> bool:
+    """Whether a signal on a carrier is the better reading. Its sidebands pass for BPSK."""
+    if not (rate := phased.symbol_rate):
+        return False
+    if found.carrier_hz is None or abs((found.symbol_rate or 0) / rate - 1) > 0.01:
+        return (phased.esn0_db or 0) > (found.esn0_db or 0) + 3
+    apart_hz = abs(found.carrier_hz - (phased.carrier_hz or 0))
+    sideband_hz = phased.subcarrier_hz or rate * (phased.modulation == "pcm/pm/bi-phase")
+    return abs(apart_hz - sideband_hz) < rate / 20
+
+
+def _in_audio(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
+    found = in_real(samples, rate, True, lambda signal: window.holds(signal.carrier_hz))
+    phased = on_carrier(whole := analytic(samples), rate, window)
+    if phased and found and _explains(phased, found):
+        found, phased = phased, found
+    if not found:
+        other = None if phased and phased.symbol_rate else suppressed(whole, rate, window)
+        # Baseband data that are too weak to be confirmed are no signal about a tone.
+        if other and (other.carrier_hz or 0) > other.pulse_rate / 2:
+            phased = max(other, phased or Signal(), key=lambda signal: signal.rank)
+        yield phased or Signal()
+        return
+    del whole
+    for signal in found, phased:
+        if signal and signal.modulation == "bi-phase":  # no link has it at baseband
+            yield unnamed(signal)
+        elif signal and signal.symbol_rate:
+            yield replace(signal, modulation="baseband") if signal.modulation == "nrz" else signal
+
+
+def _in_band(samples: Samples, rate: float, window: Window) -> Signal:
+    found = on_carrier(samples, rate, window) or Signal()
+    if found.symbol_rate:
+        return found
+    other = suppressed(samples, rate, window) or Signal()
+    if found.rank == 1 and other.rank == 2 and not other.clock_hz:
+        return found  # whose sidebands have been looked for, with its own smear out of the way
+    return max(other, found, key=lambda signal: signal.rank)
+
+
+def _in_pass_band(samples: Samples, rate: float, window: Window) -> Signal:
+    band = pass_band(samples, rate)
+    if not band or not window.holds(band[2], 0.45 * band[1]):
+        return _in_band(samples, rate, window)
+    narrow, narrow_rate, centre_hz = band
+    inside = _in_band(narrow, narrow_rate, window.shifted(-centre_hz))
+    if inside.carrier_hz is not None:
+        inside = replace(inside, carrier_hz=centre_hz + inside.carrier_hz)
+    if inside.symbol_rate:
+        return inside
+    del band, narrow
+    whole = _in_band(samples, rate, window)  # the filter may be as narrow as the signal
+    return whole if whole.symbol_rate or whole.clock_hz else inside
+
+
+def _in_iq(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
+    found = _in_pass_band(samples, rate, window)
+    yield found
+    # The carrier may have been a spur.
+    if (found.modulation or "").startswith("pcm"):
+        if (other := suppressed(samples, rate, window)) and other.symbol_rate:
+            yield other
+
+
+def _in_part(samples: Samples, part: slice, rate: float, window: Window) -> Iterator[Signal]:
+    """With times counted from the excerpt's start, and not the part's."""
+    inside = rounded(samples[part])
+    if not (scale := np.abs(inside[::7]).mean()) > 0:
+        return
+    if not 0.5 < scale < 2:
+        inside = inside / scale
+    for signal in (_in_iq if np.iscomplexobj(inside) else _in_audio)(inside, rate, window):
+        signal = verified(signal, inside, rate)
+        start_s = part.start / rate
+        signal = signal.later(start_s + 0.5 / rate)  # a sample's time is that of its middle
+        yield replace(signal, sample_rate=rate, start_s=start_s, length_s=len(inside) / rate)
+
+
+def _as_a_whole(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
+    for index, signal in enumerate(_in_part(samples, slice(0, len(samples)), rate, window)):
+        # A signal that fills little of an excerpt is easily misnamed: read that part by itself.
+        if index == 0 and signal.span_s:
+            first, end = (max(round(t * rate), 0) for t in signal.span_s)
+            if SHORTEST < end - first < len(samples) / 2:
+                near = _in_part(samples, slice(first, end), rate, window)
+                yield from (reading for reading in near if reading.symbol_rate)
+        yield signal
+
+
+def readings(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
+    """The likeliest first, and at times others. Bursts are read alone, before the whole."""
+    samples = np.nan_to_num(samples, posinf=0, neginf=0)
+    if len(samples) < SHORTEST or not (scale := np.abs(samples[::7]).mean(dtype=float)) > 0:
+        return
+    samples /= np.float32(scale)
+    bursts = find_bursts(samples)
+    for part in bursts.parts if bursts else ():
+        yield from (s for s in _in_part(samples, part, rate, window) if s.rank > 1)
+    # Static hides a steady signal, but the loud stretches may be the signal's own bursts.
+    calm = levelled(samples)
+    for version in [samples] if calm is None else [calm, samples]:
+        yield from _as_a_whole(version, rate, window)
+    if bursts and bursts.bins > LINE_BINS and window == Window():
+        yield Signal(UNKNOWN, sample_rate=rate)
