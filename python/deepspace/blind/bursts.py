@@ -15,6 +15,7 @@ FALSE_ALARM = 1e-4  # for an excerpt
 LEAST_CONTRAST = 0.2  # nepers of power, about 1 dB: less is the wander of a receiver's gain
 SHORTEST = 1024  # samples: anything briefer is a pulse, and holds too few symbols
 CLEAR_DEVIATIONS = 6  # between the two levels, once their series has been smoothed
+STOP_BAND = 1e-4  # of the mean density: what lies lower is leakage
 _LOG_DEVIATION = np.pi / np.sqrt(6)  # of the logarithm of a periodogram's bin, in noise
 _HANN_BINS = 1.6  # whose logarithms are worth one independent bin
 
@@ -32,8 +33,9 @@ def _log_spectrogram(samples: Samples, size: int) -> Floats:
     for first in range(0, len(frames), 256):
         part = frames[first : first + 256] * window
         bins = fft.fftshift(fft.fft(part), 1) if is_complex else fft.rfft(part)[:, 1:]
-        levels[first : first + 256] = np.log(power_of(bins) + np.float32(1e-12))
-    return levels
+        levels[first : first + 256] = power_of(bins)
+    levels += STOP_BAND * np.median(levels[:: len(levels) // 256 + 1].mean(1)) + 1e-12
+    return np.asarray(np.log(levels, out=levels))
 
 
 def _clearest_change(levels: Floats) -> tuple[slice, float, float] | None:
@@ -42,20 +44,22 @@ def _clearest_change(levels: Floats) -> tuple[slice, float, float] | None:
     best, width = None, 1
     while levels.shape[1] > 1:
         levels, width = (levels[:, ::2] + levels[:, 1::2]) / 2, 2 * width
-        deviation = _LOG_DEVIATION / np.sqrt(width / _HANN_BINS)
+        # The bins of a signal vary together, so a band's own jitter counts if it is greater.
+        jitter = np.abs(levels[1:4096] - levels[: len(levels[1:4096])]).mean(0) * np.sqrt(np.pi) / 2
+        deviation = np.maximum(jitter, _LOG_DEVIATION / np.sqrt(width / _HANN_BINS))
         cells, rows = levels, 1
         while len(cells) >= 8:
             cells, rows = (cells[:-1:2] + cells[1::2]) / 2, 2 * rows
             if rows * width < 64 or rows < 4:  # too few for their mean to be normal
                 continue
             steps = cells - np.median(cells[:: len(cells) // 256 + 1], 0)
-            row, band = np.unravel_index(np.abs(steps).argmax(), steps.shape)
+            row, band = np.unravel_index(np.abs(steps / deviation).argmax(), steps.shape)
             step = float(steps[row, band])
             # The median has noise too.
-            deviations = abs(step) / deviation * np.sqrt(rows / (1 + 1.6 / len(cells)))
+            deviations = abs(step) / deviation[band] * np.sqrt(rows / (1 + 1.6 / len(cells)))
             if deviations > threshold and abs(step) > LEAST_CONTRAST:
                 threshold = deviations
-                best = slice(band * width, (band + 1) * width), step, float(deviation)
+                best = slice(band * width, (band + 1) * width), step, float(deviation[band])
     return best
 
 

@@ -40,7 +40,9 @@ class Output:
 class Channel:
     """Soft symbols are held until frames come of them, so the search for the coding loses none."""
 
-    def __init__(self, signal: Signal, link: Link, demodulator: Any, start_s: float, found_at: int) -> None:
+    def __init__(
+        self, signal: Signal, link: Link, demodulator: Any, start_s: float, found_at: int
+    ) -> None:
         self.found_at = found_at  # the stream's sample count when it was started
         self.signal, self.demodulator, self.start_s = signal, demodulator, start_s
         self.link = link  # only the modulation's keys, until `coded`

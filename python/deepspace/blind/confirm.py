@@ -61,12 +61,13 @@ def _signal_share(symbols: Samples) -> Floats:
     return np.asarray(np.interp(max(usual, in_bursts) + margins, _evenness(real), _SHARES))
 
 
-def _repeats(runs: list[Samples], power: float) -> bool:
-    """Whether this is a slow wave, or symbols in equal or opposite pairs: data at half the rate."""
-    products = [(run[1:] * run[:-1].conj()).real / power for run in runs]
+def repeats(runs: list[Samples], power: float, sign: int = 1) -> bool:
+    """Whether this is a slow wave, or symbols in equal pairs (opposite, with `sign` -1):
+    data at half the rate."""
+    products = [sign * (run[1:] * run[:-1].conj()).real / power for run in runs]
     low, high = np.median([sorted([p[::2].mean(), p[1::2].mean()]) for p in products], 0)
     margin = 4 * products[0].std() / np.sqrt(len(products[0]))
-    paired = max(high, -low) > 0.6 and high - low > 0.4 + margin
+    paired = high > 0.6 and high - low > 0.4 + margin
     return bool(np.concatenate(products).mean() > 0.9 or paired)
 
 
@@ -163,7 +164,7 @@ def _measured(signal: Signal, detection: _Detection) -> Signal | None:
     if not share:
         return None
     power = power_of(means).mean() * share
-    if _repeats(runs, power) or detection.swing > 2 * power:  # the latter: tones that beat
+    if repeats(runs, power) or detection.swing > 2 * power:  # the latter: tones that beat
         return None
     first, guess = detection.parts[0]
     kept = min(first.start, max(len(detection.data) - MOST_KEPT, 0))

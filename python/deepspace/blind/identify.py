@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -76,14 +77,7 @@ def identify(
         recording = from_array(recording, float(sample_rate))
     window = Window.of(recording.sample_rate, not recording.is_complex, min_freq_hz, max_freq_hz)
     signals = candidates(recording, ladder, window)
-    if ladder:
-        seen = []
-        for signal in signals:
-            if signal.symbol_rate:
-                return signal
-            seen.append(signal)
-        return best_of(seen)
-    return best_of(signals)
+    return replace(best_of(signals, ladder is None), recording=recording)
 
 
 def identify_all(

@@ -44,7 +44,9 @@ class Finding:
         return {k: found[k] for k in ("modulation", "subcarrier_hz", "symbol_rate") if found[k]}
 
 
-def _soft_symbols(recording: Recording, start_s: float, link: Link, count: int, window: Window) -> Floats:
+def _soft_symbols(
+    recording: Recording, start_s: float, link: Link, count: int, window: Window
+) -> Floats:
     rate = recording.sample_rate
     if not (demodulator := demodulator_for(link, rate, not recording.is_complex, window)):
         return np.zeros(0, np.float32)
@@ -92,7 +94,7 @@ def _lookalikes(signal: Signal) -> Iterator[Signal]:
     elif signal.carrier_hz is None:
         readings = [("baseband", 1), ("baseband", 2)]
     else:
-        readings = [("qpsk", 2), ("bpsk", 1), ("fsk", 1)]
+        readings = [("bpsk", 1), ("qpsk", 2), ("oqpsk", 2), ("fsk", 1)]
     for modulation, factor in readings:
         rate = factor * (signal.symbol_rate or signal.clock_hz or 0)
         other = replace(signal, modulation=modulation, symbol_rate=rate, timing=None)
@@ -106,7 +108,9 @@ def _proven(signal: Signal, link: Link) -> Finding:
     return Finding(replace(signal, confidence=CONFIDENCE["frames"]), link)
 
 
-def link_among(recording: Recording, signals: Iterable[Signal], window: Window, lookalikes: bool = True) -> Finding:
+def link_among(
+    recording: Recording, signals: Iterable[Signal], window: Window, lookalikes: bool = True
+) -> Finding:
     """The first of these readings that gives frames, or else what passes for the best of them."""
     seen: list[Signal] = []
     tried: list[Signal] = []
@@ -119,7 +123,7 @@ def link_among(recording: Recording, signals: Iterable[Signal], window: Window, 
         tried.append(seen[-1])
         if len(tried) == MOST_TRIED:
             break
-    best = best_of(seen)
+    best = best_of(seen, lookalikes)
     for other in _lookalikes(best) if lookalikes else ():
         if decoded := _decoded(recording, other, SYMBOL_COUNTS[:1], window):
             return _proven(replace(other, esn0_db=symbol_esn0_db(decoded[1])), decoded[0])

@@ -11,10 +11,11 @@ from ..arrays import Samples
 from .bursts import SHORTEST, find_bursts
 from .residual import in_real, on_carrier
 from .signal import UNKNOWN, Signal, Window
-from .spectra import analytic, levelled, pass_band, rounded
+from .spectra import analytic, find_clocks, levelled, pass_band, rounded
 from .suppressed import suppressed
-from .verify import unnamed, verified
+from .verify import cleanest, locked, unnamed, verified
 
+SAME_CARRIER = 0.005  # of the symbol rate
 LINE_BINS = 4  # of the spectrogram: a change this narrow may be a carrier that drifts or fades
 
 
@@ -34,6 +35,10 @@ def _in_audio(samples: Samples, rate: float, window: Window) -> Iterator[Signal]
     phased = on_carrier(whole := analytic(samples), rate, window)
     if phased and found and _explains(phased, found):
         found, phased = phased, found
+    if not found and not (phased and phased.symbol_rate):
+        # A receiver's filters can leave too little of the split symbols' difference to measure.
+        clocks = find_clocks(samples, rate)
+        found = cleanest(locked((Signal("baseband", symbol_rate=c) for c in clocks), samples, rate))
     if not found:
         other = None if phased and phased.symbol_rate else suppressed(whole, rate, window)
         # Baseband data that are too weak to be confirmed are no signal about a tone.
@@ -49,11 +54,24 @@ def _in_audio(samples: Samples, rate: float, window: Window) -> Iterator[Signal]
             yield replace(signal, modulation="baseband") if signal.modulation == "nrz" else signal
 
 
+def _beside_line(bpsk: Signal, line: Signal, samples: Samples, rate: float) -> Signal:
+    """A line on the very carrier of BPSK makes it phase or amplitude modulation."""
+    if abs((bpsk.carrier_hz or 0) - (line.carrier_hz or 0)) > SAME_CARRIER * bpsk.pulse_rate:
+        return bpsk
+    for phased in locked([replace(bpsk, modulation="pcm/pm/nrz")], samples, rate):
+        if (phased.esn0_db or 0) > (bpsk.esn0_db or 0) - 2:
+            return phased
+    data_cn0_hz = 10 ** ((bpsk.esn0_db or 0) / 10) * bpsk.pulse_rate
+    return unnamed(bpsk) if line.line_cn0_hz > data_cn0_hz / 4 else bpsk
+
+
 def _in_band(samples: Samples, rate: float, window: Window) -> Signal:
     found = on_carrier(samples, rate, window) or Signal()
     if found.symbol_rate:
         return found
     other = suppressed(samples, rate, window) or Signal()
+    if other.modulation == "bpsk" and found.carrier_hz is not None:
+        return _beside_line(other, found, samples, rate)
     if found.rank == 1 and other.rank == 2 and not other.clock_hz:
         return found  # whose sidebands have been looked for, with its own smear out of the way
     return max(other, found, key=lambda signal: signal.rank)
@@ -61,7 +79,7 @@ def _in_band(samples: Samples, rate: float, window: Window) -> Signal:
 
 def _in_pass_band(samples: Samples, rate: float, window: Window) -> Signal:
     band = pass_band(samples, rate)
-    if not band or not window.holds(band[2], 0.45 * band[1]):
+    if not band or len(band[0]) < SHORTEST or not window.holds(band[2], 0.45 * band[1]):
         return _in_band(samples, rate, window)
     narrow, narrow_rate, centre_hz = band
     inside = _in_band(narrow, narrow_rate, window.shifted(-centre_hz))

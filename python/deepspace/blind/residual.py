@@ -41,6 +41,8 @@ def in_real(
 
 def _mute_false_locks(still: Samples, locked_at: Floats) -> None:
     """On a faint, false line the loop's gain is so high that a moment outweighs the signal."""
+    if len(still) < 1024:
+        return
     blocks = still[: len(still) // 1024 * 1024].reshape(-1, 1024)
     power = power_of(blocks[:, ::4]).mean(1)
     usual = np.median(power[np.clip(locked_at // 1024 - 1, 0, len(power) - 1).astype(int)])
@@ -89,9 +91,10 @@ def _with_carrier(samples: Samples, rate: float, window: Window, widest_hz: floa
         return signal.power > LEAST_DATA_POWER and _in_quadrature(still, rate, signal)
 
     if not (found := in_real(still.imag.copy(), rate, False, is_its_data)):
+        line = Signal(None, carrier_hz, line_cn0_hz=float(np.median([r.cn0_hz for r in locked])))
         if _has_sidebands(still, rate):
-            return Signal(UNKNOWN, carrier_hz)
-        return Signal(carrier_hz=carrier_hz, confidence=CONFIDENCE["line"])
+            return replace(line, modulation=UNKNOWN)
+        return replace(line, confidence=CONFIDENCE["line"])
     if found.modulation == "bpsk":
         return replace(
             found, modulation="pcm/psk/pm", carrier_hz=carrier_hz, subcarrier_hz=found.carrier_hz

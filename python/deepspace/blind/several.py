@@ -21,11 +21,11 @@ MODEL_MARGIN = 3  # a cell with more than this times the signal's density belong
 IMAGE_DB = 12  # an image is weaker than its signal by this, and more
 
 
-def best_of(signals: Iterable[Signal]) -> Signal:
+def best_of(signals: Iterable[Signal], verified: bool = True) -> Signal:
     """The first on which the demodulator locks; failing that, the first of those that say most."""
     best = Signal()
     for signal in signals:
-        if signal.is_verified:
+        if signal.is_verified if verified else signal.symbol_rate:
             return signal
         best = max(best, signal, key=lambda signal: signal.rank)
     return best

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,9 +30,13 @@ class Window:
         bottom, top = 0 if real else -sample_rate / 2, sample_rate / 2
         window = cls(-math.inf if low is None else low, math.inf if high is None else high)
         if not window.low_hz < window.high_hz:
-            raise ValueError(f"the lowest frequency ({low} Hz) must be below the highest ({high} Hz)")
+            raise ValueError(
+                f"the lowest frequency ({low} Hz) must be below the highest ({high} Hz)"
+            )
         if window.low_hz >= top or window.high_hz <= bottom:
-            raise ValueError(f"the frequency window lies outside the band, {bottom:g} to {top:g} Hz")
+            raise ValueError(
+                f"the frequency window lies outside the band, {bottom:g} to {top:g} Hz"
+            )
         return window
 
     def holds(self, freq_hz: float | None, margin_hz: float = 0) -> bool:
@@ -64,6 +69,7 @@ class Signal:
     confidence: float | None = None  # that the answer is right; on a ladder, that the rung is
     clock_hz: float | None = None  # of an unknown modulation, if one shows
     width_hz: float = 0.0  # of an unknown modulation
+    line_cn0_hz: float = 0.0  # of a carrier on which no data were found
     bt: float = 0.5  # of GMSK
     power: float = 0.0  # that the symbols account for
     swing: float = 0.0  # the part of it that is lost at the worst timing
@@ -72,6 +78,7 @@ class Signal:
     start_s: float = 0.0  # of the excerpt or burst in which it was found
     length_s: float = 0.0
     data: Samples = field(default_factory=lambda: np.zeros(0), repr=False)
+    recording: Any = field(default=None, repr=False, compare=False)  # for plot()
     data_rate: float = 1.0
     data_delay_s: float = 0.0
     span_s: tuple[float, float] | None = None  # the part of the excerpt that holds symbols
@@ -137,9 +144,23 @@ class Signal:
             f"carrier {self.carrier_hz:.1f} Hz" if self.carrier_hz is not None else "",
             f"subcarrier {self.subcarrier_hz:.2f} Hz" if self.subcarrier_hz else "",
             f"{self.symbol_rate:.6g} symbols/s",
-            f"Es/N0 {self.esn0_db:.1f} dB",
+            "" if self.esn0_db is None else f"Es/N0 {self.esn0_db:.1f} dB",
         ]
         return ", ".join(filter(None, parts))
+
+    def __str__(self) -> str:
+        return self.description()
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(self.description())
+
+    def plot(self, path: str | Path | None = None) -> Any:
+        """A Matplotlib figure of the evidence, which is also saved if a path is given."""
+        from ..reports.identify_figure import draw_identification
+
+        if self.recording is None:
+            raise ValueError("only what identify() returns can be plotted")
+        return draw_identification(path, self.recording, self)
 
     def as_dict(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in KEYS}

@@ -41,7 +41,9 @@ def mix_down(samples: Samples, rate: float, freq_hz: float, length: int) -> Samp
     return np.asarray(sums, np.complex64)
 
 
-def band_of(samples: Samples, rate: float, width_hz: float, new_rate: float) -> tuple[Samples, float]:
+def band_of(
+    samples: Samples, rate: float, width_hz: float, new_rate: float
+) -> tuple[Samples, float]:
     """Complex samples within a band about 0 Hz, at `new_rate` or a little more, and that rate."""
     size = fft.next_fast_len(len(samples))
     spectrum = fft.fft(samples, size)
@@ -103,6 +105,17 @@ def without_lines(samples: Samples) -> Samples:
         return np.asarray(fft.ifft(spectrum, overwrite_x=True))
     _clip_lines(spectrum := fft.rfft(samples))
     return np.asarray(fft.irfft(spectrum, len(samples)))
+
+
+def whitened(samples: Samples) -> Samples:
+    """Complex samples with their continuum made flat, as a search for lines takes it to be."""
+    spectrum = fft.fft(samples, fft.next_fast_len(len(samples)))
+    power = power_of(spectrum)
+    width = max(len(power) // 64, 32)
+    levels = _local_level(power, width)[::width]
+    level = np.interp(np.arange(len(power)), (np.arange(len(levels)) + 0.5) * width, levels)
+    spectrum /= np.sqrt(level + 1e-4 * levels.max()).astype(np.float32)
+    return np.asarray(fft.ifft(spectrum, overwrite_x=True)[: len(samples)] * len(samples) ** 0.5)
 
 
 def levelled(samples: Samples) -> Samples | None:
@@ -173,7 +186,9 @@ def _above_flanks(power: Floats, least: float) -> Iterator[tuple[int, int]]:
                 band[max(start - w, 0) : start + width] = 0
 
 
-def find_humps(samples: Samples, sample_rate: float, most: int = 3, window: Window = EVERYWHERE) -> list[Hump]:
+def find_humps(
+    samples: Samples, sample_rate: float, most: int = 3, window: Window = EVERYWHERE
+) -> list[Hump]:
     """The bands that stand out most from the noise, of any width."""
     size = 1 << max(int(np.log2(len(samples) / 16)), 5)
     power = averaged_spectrum(samples, size).astype(float)
@@ -183,7 +198,9 @@ def find_humps(samples: Samples, sample_rate: float, most: int = 3, window: Wind
 
     def hump_at(start: int, width: int) -> Hump:
         flanks = [np.arange(width) + start + side * (width + width // 4) for side in (-1, 1)]
-        beside = max(np.take(power, f, mode="clip" if first_hz == 0 else "wrap").mean() for f in flanks)
+        beside = max(
+            np.take(power, f, mode="clip" if first_hz == 0 else "wrap").mean() for f in flanks
+        )
         height = power[start : start + width].mean() / beside
         centre_hz = first_hz + (start + (width - 1) / 2) * bin_hz
         excess = max(height - 1, 0) * beside * width / size**2 / HANN_POWER

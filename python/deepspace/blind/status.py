@@ -33,7 +33,9 @@ class StatusReporter:
         last_s, was_locked = self._said.get(port, (-math.inf, False))
         if t >= last_s + INTERVAL_S or (t > last_s and locked != was_locked):
             self._said[port] = t, locked
-            self._publish(port, {"t": t, **values, "loop_bandwidth_hz": bandwidth_hz, "locked": locked})
+            self._publish(
+                port, {"t": t, **values, "loop_bandwidth_hz": bandwidth_hz, "locked": locked}
+            )
 
     def searching(self, t: float) -> None:
         self._say("carrier", t, False, 0.0, freq_hz=None, cn0_dbhz=None)
@@ -43,7 +45,14 @@ class StatusReporter:
         for port, rows in ("carrier", out.carrier), ("subcarrier", out.subcarrier):
             for row in rows:
                 freq_hz, cn0_dbhz = (row.freq_hz, _db(row.cn0_hz)) if row.locked else (None, None)
-                self._say(port, row.t, row.locked, row.loop_bandwidth_hz, freq_hz=freq_hz, cn0_dbhz=cn0_dbhz)
+                self._say(
+                    port,
+                    row.t,
+                    row.locked,
+                    row.loop_bandwidth_hz,
+                    freq_hz=freq_hz,
+                    cn0_dbhz=cn0_dbhz,
+                )
         for row in out.clock:
             if row.t < self._monitored_s:
                 continue

@@ -83,6 +83,8 @@ class BlindReceiver:
         self._schedule.restart()
 
     def set_window(self, window: Window) -> None:
+        if window == self._window:
+            return
         self._window = window
         self._drop([c for c in self._channels if not window.holds(c.signal.carrier_hz)])
         for channel in self._channels:
@@ -130,7 +132,9 @@ class BlindReceiver:
                 self._analyse(due[1], due[0].earliest, last)
             else:
                 return
-            if not self._every and any(c.framed_until_s and c in self._current for c in self._channels):
+            if not self._every and any(
+                c.framed_until_s and c in self._current for c in self._channels
+            ):
                 return self._schedule.restart()
 
     def _analyse(self, part: slice, earliest: int, last: bool) -> None:
@@ -149,7 +153,9 @@ class BlindReceiver:
                 continue
             # A new mode begins where the frames of the last one ended.
             ends = [c.framed_until_s or c.start_s for c in rivals if c.coded]
-            first = min([earliest, *(int(end_s * self._rate) - self._schedule.step for end_s in ends)])
+            first = min(
+                [earliest, *(int(end_s * self._rate) - self._schedule.step for end_s in ends)]
+            )
             if signal.symbol_rate:
                 self._start(signal, None, first, last)
             elif signal.clock_hz:
@@ -178,12 +184,16 @@ class BlindReceiver:
         if not self._every:
             return self._window
         near = signal.surroundings()
-        return Window(max(near.low_hz, self._window.low_hz), min(near.high_hz, self._window.high_hz))
+        return Window(
+            max(near.low_hz, self._window.low_hz), min(near.high_hz, self._window.high_hz)
+        )
 
     def _aim(self, channel: Channel) -> None:
         window = self._window_for(channel.signal)
         if window.low_hz < window.high_hz:
-            channel.demodulator.set_frequency_limits(*window.limits(self._rate, self._real).values())
+            channel.demodulator.set_frequency_limits(
+                *window.limits(self._rate, self._real).values()
+            )
 
     def _start(self, signal: Signal, link: Link | None, first: int, last: bool) -> None:
         """A channel for this signal, which is given the history from sample `first` on."""

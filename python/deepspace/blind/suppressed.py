@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Samples
 from ..functions import acquire
 from .confirm import confirm
-from .signal import CONFIDENCE, UNKNOWN, Signal, Window
+from .signal import UNKNOWN, Signal, Window
 from .spectra import (
     Hump,
     band_of,
@@ -21,20 +21,27 @@ from .spectra import (
     find_humps,
     mix_down,
     power_of,
+    whitened,
     without_lines,
 )
-from .verify import demodulate, unnamed
+from .verify import cleanest, locked, unnamed
 
 LINE_FALSE_ALARM = 1e-4
+SEGMENTS = (8, 64)  # into which the data are cut: the shorter allow more drift
 MOST_DRIFT_HZ_S = 3000  # of a squared carrier: that of a low orbit at X band
 PAIR_BALANCE_DB = 4  # between the two lines of offset keying; BPSK's centre line is further above
 MOST_WIDTHS = 1 << 16  # a hump's width times the time for which it is examined, for speed
-LEAST_FSK_DB = 0  # Es/N0 behind the detector: noise alone has a kind of eye below this
+BTS = (0.5, 0.25)  # of GMSK
+# A demodulator's Es/N0 may fall this far short of the SSME's; above AMPLE_DB, distortion sets both.
+SHORTFALL_DB, AMPLE_DB = 3, 10
+SIDELOBE = 0.25  # of a signal's power: a weaker hump may be part of it
 LEAST_HEIGHT, STOP_BAND = 1.2, 100  # a hump higher still, if Gaussian, is a filter's pass band
 LEAST_KURTOSIS, KURTOSIS_DEVIATIONS = 0.05, 6  # by which an envelope must differ from noise's
 
 
-def _line(squares: Samples, rate: float, low: float, high: float, segments: int, drifts: bool) -> Any:
+def _line(
+    squares: Samples, rate: float, low: float, high: float, segments: int, drifts: bool
+) -> Any:
     """The strongest line between two frequencies, or None."""
     resolution = rate / max(len(squares) // segments, 16)
     drift = min(4.5 * resolution**2, MOST_DRIFT_HZ_S) if drifts else 0
@@ -52,8 +59,8 @@ def _squared_line(data: Samples, rate: float, symbol_rate: float, drifts: bool) 
     reach = min(1.5 * symbol_rate, rate / 2)
     pieces = np.array_split(arms, -(-len(arms) // (1 << 20)) | 1)
     for index in sorted(range(len(pieces)), key=lambda i: abs(i - len(pieces) // 2)):
-        squares = np.convolve(pieces[index], pulse, "same") ** 2
-        for segments in (64, 8) if drifts else (1, 8):
+        squares = whitened(np.convolve(pieces[index], pulse, "same") ** 2)
+        for segments in SEGMENTS if drifts else (1, 8):
             if found := _line(squares, rate, -reach, reach, segments, drifts):
                 return float(found.freq_hz / 2)
     return None
@@ -108,7 +115,9 @@ def on_hump(
     return strongest(fundamentals(found))
 
 
-def _near(samples: Samples, rate: float, hump: Hump, widths: float, each: float) -> tuple[Samples, float]:
+def _near(
+    samples: Samples, rate: float, hump: Hump, widths: float, each: float
+) -> tuple[Samples, float]:
     """A band `widths` as wide as a hump, at a rate of `each` times its width, and that rate."""
     count, length = int(MOST_WIDTHS * rate / hump.width_hz), max(int(rate / hump.width_hz / 16), 1)
     first = max(len(samples) - count, 0) // 2
@@ -117,26 +126,11 @@ def _near(samples: Samples, rate: float, hump: Hump, widths: float, each: float)
     return near / (np.sqrt(power_of(near).mean()) + 1e-30), rate
 
 
-def _locked(hypotheses: Iterable[Signal], samples: Samples, rate: float) -> Iterator[Signal]:
-    for signal in hypotheses:
-        if (lock := demodulate(signal, samples, rate)) and lock.is_binary:
-            yield replace(
-                signal,
-                esn0_db=lock.esn0_db,
-                carrier_hz=signal.carrier_hz if signal.modulation == "fsk" else lock.carrier_hz,
-                confidence=CONFIDENCE["lock"],
-            )
-
-
-def _cleanest(signals: Iterable[Signal | None]) -> Signal | None:
-    return max(filter(None, signals), key=lambda signal: signal.esn0_db or 0, default=None)
-
-
 def _offset_keying(plain: Samples, rate: float, hump: Hump) -> Signal | None:
     """The square of OQPSK or GMSK has two lines, a bit rate apart, and none between them."""
     near, rate = _near(plain, rate, hump, 1.6, 5)
-    squares, width = near**2, hump.width_hz
-    for segments in (64, 8) if len(squares) >= 1024 else ():
+    squares, width = whitened(near**2), hump.width_hz
+    for segments in SEGMENTS if len(squares) >= 1024 else ():
         upper = _line(squares, rate, 0.5 * width, 1.8 * width, segments, True)
         lower = upper and _line(squares, rate, -1.8 * width, -0.5 * width, segments, True)
         if not lower or abs(upper.cn0_dbhz - lower.cn0_dbhz) > PAIR_BALANCE_DB:
@@ -149,35 +143,45 @@ def _offset_keying(plain: Samples, rate: float, hump: Hump) -> Signal | None:
     return None
 
 
-def _frequency_keying(samples: Samples, rate: float, hump: Hump) -> Signal | None:
-    """A discriminator shows the clock of FSK."""
+def _discriminated(samples: Samples, rate: float, hump: Hump) -> list[Signal]:
+    """FSK at each clock that a discriminator shows."""
     near, near_rate = _near(samples, rate, hump, 1.5, 6)
     turns = np.angle(near[1:] * near[:-1].conj())
     centre_hz = hump.centre_hz + float(turns.mean()) / (2 * np.pi) * near_rate
     clocks = find_clocks(turns - turns.mean(), near_rate, hump.width_hz / 20)
-    hypotheses = (Signal("fsk", centre_hz, symbol_rate=clock) for clock in clocks)
-    found = _cleanest(_locked(hypotheses, samples, rate))
-    return found if found and (found.esn0_db or 0) > LEAST_FSK_DB else None
+    return [Signal("fsk", centre_hz, symbol_rate=clock) for clock in clocks]
+
+
+def _as_psk(signal: Signal) -> list[Signal]:
+    paired = replace(signal, modulation="qpsk", symbol_rate=2 * signal.pulse_rate, timing=None)
+    return [replace(signal, modulation="bpsk"), paired]
 
 
 def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal | None:
-    """The modulation of one hump; unknown if only its clock shows."""
-    if offset := _offset_keying(plain, rate, hump):
-        pulses = [offset, *(replace(offset, modulation="gmsk", bt=bt) for bt in (0.5, 0.25))]
-        offset = _cleanest(_locked(pulses, samples, rate))
-    if offset:
-        # FSK of index 1 is also MSK at twice the rate, with its bits in equal pairs.
-        fsk = _frequency_keying(samples, rate, hump)
-        slower = fsk and (fsk.symbol_rate or 0) < 0.6 * (offset.symbol_rate or 0)
-        return fsk if slower else _cleanest([offset, fsk])
-    found = on_hump(samples, plain, rate, hump, True)
-    if found and found.modulation:
+    """The modulation of one hump; unknown if only its clock shows.
+
+    The hypotheses compete by the Es/N0 that the demodulator gets from them.
+    """
+    offset = _offset_keying(plain, rate, hump)
+    pulses = [offset, *(replace(offset, modulation="gmsk", bt=bt) for bt in BTS)] if offset else []
+    if found := cleanest(locked(pulses, samples, rate)):
         return found
-    if found and found.symbol_rate:
-        paired = replace(found, modulation="qpsk", symbol_rate=2 * found.symbol_rate)
-        if qpsk := _cleanest(_locked([paired], samples, rate)):
-            return replace(qpsk, timing=None)
-    return _frequency_keying(samples, rate, hump) or (found and unnamed(found))
+    # The SSME needs no carrier, so it has the Es/N0 that the right hypothesis must come near.
+    psk = on_hump(samples, plain, rate, hump, True)
+    least_db = (psk.esn0_db or 0) - SHORTFALL_DB if psk else -np.inf
+
+    def best(hypotheses: Iterable[Signal]) -> Signal | None:
+        found = cleanest(locked(hypotheses, samples, rate))
+        return found if found and (found.esn0_db or 0) > min(least_db, AMPLE_DB) else None
+
+    for hypothesis in _as_psk(psk)[not psk.modulation :] if psk else ():
+        if found := best([hypothesis]):
+            return found
+    # A rounded pulse's clock may show in its phase before it does in its envelope.
+    fsk = _discriminated(samples, rate, hump)
+    others = _as_psk(fsk[-1]) if fsk and fsk[-1].pulse_rate > hump.width_hz / 2 else []
+    clocked = psk or offset or (fsk[-1] if fsk else None)
+    return best([*fsk, *others]) or (clocked and unnamed(clocked))
 
 
 def is_gaussian(plain: Samples, rate: float, hump: Hump) -> bool:
@@ -193,7 +197,7 @@ def stands_out(plain: Samples, rate: float, hump: Hump) -> bool:
     """Whether a hump is a signal of some kind, rather than the colour of the noise."""
     if hump.height < LEAST_HEIGHT:
         return False
-    narrow = hump.width_hz < rate / 4 and hump.height < STOP_BAND
+    narrow = hump.width_hz < rate / 8 and hump.height < STOP_BAND
     return narrow or not is_gaussian(plain, rate, hump)
 
 
@@ -208,20 +212,20 @@ def _both_tones(humps: list[Hump]) -> Iterator[Hump]:
 def suppressed(samples: Samples, rate: float, window: Window) -> Signal | None:
     """The strongest signal in complex samples that needs no carrier."""
     plain = without_lines(samples)
-    humps, found = find_humps(plain, rate, 2, window), []
+    humps = find_humps(plain, rate, 2, window)
+    clocked, least_power = None, 0.0
     for hump in humps:
-        if (signal := _keyed(samples, plain, rate, hump)) and window.holds(signal.carrier_hz):
-            found.append(signal)
-            if signal.confidence and len(found) == 1:
+        signal = _keyed(samples, plain, rate, hump) if hump.power >= least_power else None
+        if signal and window.holds(signal.carrier_hz):
+            if signal.symbol_rate:
                 return signal
-    if named := [signal for signal in found if signal.symbol_rate]:
-        return next((signal for signal in named if signal.confidence), strongest(named))
+            clocked, least_power = clocked or signal, max(least_power, SIDELOBE * hump.power)
     for hump in _both_tones(humps):
-        if signal := _frequency_keying(samples, rate, hump):
+        if signal := cleanest(locked(_discriminated(samples, rate, hump), samples, rate)):
             return signal
     others = (
         Signal(UNKNOWN, hump.centre_hz, width_hz=hump.width_hz)
         for hump in humps
         if stands_out(plain, rate, hump)
     )
-    return found[0] if found else next(others, None)
+    return clocked or next(others, None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,13 +12,19 @@ from .. import _native
 from ..arrays import Floats, Samples
 from ..links import Link
 from ..receivers.telemetry import demodulator_settings
+from .confirm import repeats
 from .signal import CONFIDENCE, UNKNOWN, Signal, Window
 from .spectra import FEWEST_SYMBOLS
 
 ENOUGH_SYMBOLS = 20_000  # which give Es/N0 to 0.1 dB above 0 dB
 DECISIVE_NATS = 8  # by which four levels must beat two: by chance, under once in 3000
-# For each symbol. Echoes and fading spread two levels, and four then fit them a little better.
-LEAST_NATS_A_SYMBOL = 0.005
+# Of the larger symbols to the smaller: two levels, two that interfere with each other, and four.
+LEVEL_RATIOS = (1.0, 1.7, 3.0)
+RUN_SYMBOLS = 2000  # within which the clock is unlikely to slip
+FINE_SAMPLING = 8  # samples a pulse. With fewer, square pulses lose more than the SSME allows for
+MOST_SAMPLING_LOSS_DB = 2
+DISCRIMINATED = ("baseband", "fsk")
+LEAST_EYE_DB = 2  # Es/N0 behind a discriminator, where any signal with a clock has a kind of eye
 PIECE_SAMPLES = 1 << 17
 
 
@@ -44,20 +51,19 @@ def demodulator_for(link: Link, sample_rate: float, real: bool, window: Window) 
         return None
 
 
-def _fit_levels(sizes: Floats, levels: Floats) -> tuple[float, float]:
-    """Es/N0 and the log-likelihood of these levels, of either sign, in Gaussian noise (by EM)."""
-    counts, edges = np.histogram(sizes, 256)
+def _likelihood(sizes: Floats, levels: Floats) -> float:
+    """The log-likelihood of these levels, of either sign, in Gaussian noise (by EM)."""
+    counts, edges = np.histogram(sizes, 128)
     y, weights = (edges[:-1] + edges[1:])[:, None] / 2, counts[:, None] / len(sizes)
     levels = np.append(levels, -levels)
     power = np.sum(weights * y**2)
     scale, noise = np.sqrt(0.9 * power / np.mean(levels**2)), 0.1 * power
-    for _ in range(200):
+    for _ in range(100):
         density = np.exp(-((y - scale * levels) ** 2) / (2 * noise)) + 1e-300
         shares = weights * density / density.sum(1, keepdims=True)
         scale = np.sum(shares * y * levels) / np.sum(shares * levels**2)
         noise = np.sum(shares * (y - scale * levels) ** 2) + 1e-6 * power
-    likelihood = counts @ np.log(density.mean(1) / np.sqrt(noise))
-    return float(scale**2 * np.mean(levels**2) / (2 * noise)), float(likelihood)
+    return float(counts @ np.log(density.mean(1) / np.sqrt(noise)))
 
 
 @dataclass(frozen=True)
@@ -83,14 +89,48 @@ def demodulate(signal: Signal, samples: Samples, rate: float) -> Lock | None:
             break
     if sum(map(len, blocks)) < FEWEST_SYMBOLS:
         return None
-    sizes = np.abs(np.concatenate([b / (np.sqrt(np.mean(b**2)) + 1e-30) for b in blocks]))
-    two, four = (_fit_levels(sizes, np.array(levels)) for levels in ([1.0], [1.0, 3.0]))
+    symbols = np.concatenate([b / (np.sqrt(np.mean(b**2)) + 1e-30) for b in blocks])
+    *two, four = (_likelihood(np.abs(symbols), np.array([1, ratio])) for ratio in LEVEL_RATIOS)
     esn0 = np.median(np.repeat([row.esn0 for row in rows], [row.count for row in rows]))
+    runs = np.array_split(symbols, max(len(symbols) // RUN_SYMBOLS, 1))
+    # Behind a discriminator a tone, or a slower signal, opens an eye at twice its rate too.
+    paired = signal.modulation in DISCRIMINATED and any(
+        repeats(list(runs), max(2 * esn0 / (1 + 2 * esn0), 0.5), sign) for sign in (1, -1)
+    )
+    # FSK of index 1 or 1.5 passes for MSK at a multiple of its rate, but each axis then repeats.
+    if signal.modulation in ("oqpsk", "gmsk"):
+        share = 2 * esn0 / (1 + 2 * esn0)
+        paired = abs(np.mean(symbols[2:] * symbols[:-2])) > share / 3
     return Lock(
         float(10 * np.log10(max(esn0, 1e-3))),
         float(np.median([row.freq_hz for row in rows])),
-        four[1] - two[1] < max(DECISIVE_NATS, LEAST_NATS_A_SYMBOL * len(sizes)),
+        four - max(two) < DECISIVE_NATS and not paired,
     )
+
+
+def _esn0_db(signal: Signal, lock: Lock, samples: Samples, rate: float) -> float:
+    """The demodulator's, which has the matched filter. The SSME's is for square pulses only."""
+    coarse = np.iscomplexobj(samples) and rate < FINE_SAMPLING * signal.pulse_rate
+    if coarse and signal.modulation != "qpsk" and signal.esn0_db is not None:
+        return float(np.clip(signal.esn0_db, lock.esn0_db, lock.esn0_db + MOST_SAMPLING_LOSS_DB))
+    return lock.esn0_db
+
+
+def locked(hypotheses: Iterable[Signal], samples: Samples, rate: float) -> Iterator[Signal]:
+    """Those that the demodulator bears out."""
+    for signal in hypotheses:
+        lock, discriminated = demodulate(signal, samples, rate), signal.modulation in DISCRIMINATED
+        if lock and lock.is_binary and (lock.esn0_db > LEAST_EYE_DB or not discriminated):
+            yield replace(
+                signal,
+                esn0_db=_esn0_db(signal, lock, samples, rate),
+                carrier_hz=signal.carrier_hz if discriminated else lock.carrier_hz,
+                confidence=CONFIDENCE["lock"],
+            )
+
+
+def cleanest(signals: Iterable[Signal | None]) -> Signal | None:
+    return max(filter(None, signals), key=lambda signal: signal.esn0_db or 0, default=None)
 
 
 def unnamed(signal: Signal) -> Signal:
@@ -99,11 +139,12 @@ def unnamed(signal: Signal) -> Signal:
 
 
 def verified(signal: Signal, samples: Samples, rate: float) -> Signal:
-    """With the Es/N0 behind the demodulator's matched filter; the SSME's is for square pulses."""
+    """With the confidence and the Es/N0 that the demodulator gives it."""
     if signal.rank < 3 or signal.confidence:
         return signal
     if not (lock := demodulate(signal, samples, rate)):
         return replace(signal, confidence=CONFIDENCE["moments"])
     if not lock.is_binary:
         return unnamed(signal)
-    return replace(signal, esn0_db=lock.esn0_db, confidence=CONFIDENCE["lock"])
+    esn0_db = _esn0_db(signal, lock, samples, rate)
+    return replace(signal, esn0_db=esn0_db, confidence=CONFIDENCE["lock"])

@@ -35,8 +35,12 @@ def _message(row: Row) -> Any:
 class _blind_block(gr.basic_block):
     """Runs a `BlindReceiver`. The last input item carries an "end" tag, and is no sample."""
 
-    def __init__(self, sample_rate: float, real: bool, window: Window, monitor: bool, **more: Any) -> None:
-        super().__init__("blind_receiver", [np.complex64], [np.float32] * MONITORS * monitor or None)
+    def __init__(
+        self, sample_rate: float, real: bool, window: Window, monitor: bool, **more: Any
+    ) -> None:
+        super().__init__(
+            "blind_receiver", [np.complex64], [np.float32] * MONITORS * monitor or None
+        )
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for port in (*PORTS, "link"):
             self.message_port_register_out(pmt.intern(port))
@@ -45,7 +49,12 @@ class _blind_block(gr.basic_block):
         self.commands: deque[Callable[[], None]] = deque()  # from other threads
         self.error: Exception | None = None
         self.kernel = BlindReceiver(
-            sample_rate, real, window, self._publish, self._waiting.append if monitor else None, **more
+            sample_rate,
+            real,
+            window,
+            self._publish,
+            self._waiting.append if monitor else None,
+            **more,
         )
 
     def _publish(self, port: str, row: Row) -> None:
@@ -136,11 +145,7 @@ class autonomous_receiver(receiver_block):
             every=bool(every_signal),
         )
         self.connect(self, timeline, self.sink)
-        for port in range(outputs):
-            from gnuradio import blocks
-
-            self.connect((self.sink, port), (self, port))
-            self.connect((self.sink, port), blocks.null_sink(gr.sizeof_float))
+        self.expose(self.sink, outputs)
         for name in (*PORTS, "link"):
             self.relay(self.sink, name)
 
