@@ -16,6 +16,7 @@ from gnuradio.deepspace.simulate.telemetry import Transmission
 from scipy import signal
 
 from .common import in_parallel, timed_command
+from .scenes import scenes
 
 
 def random_link(seed: int, frames: int) -> Transmission:
@@ -99,4 +100,4 @@ def memory() -> None:
             _report(what, file.name, "--sample-rate", "48k")
 
 
-BENCHMARKS = (links, memory)
+BENCHMARKS = (links, scenes, memory)

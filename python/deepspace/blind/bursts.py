@@ -100,6 +100,6 @@ def find_bursts(samples: Samples, most: int = 3) -> Bursts | None:
             ((first + (first > 0)) * size, (end - (end < len(series))) * size)
             for first, end in runs
         ]
-        parts += [slice(int(a), int(b)) for a, b in spans if SHORTEST <= b - a]
+        parts += [slice(int(a), int(b)) for a, b in spans if b - a >= SHORTEST]
     parts = [part for part in parts if part.stop - part.start < 0.95 * len(samples)]
     return Bursts(parts, band.stop - band.start) if parts else None

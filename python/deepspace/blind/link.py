@@ -99,9 +99,9 @@ def _lookalikes(signal: Signal) -> Iterator[Signal]:
         rate = factor * (signal.symbol_rate or signal.clock_hz or 0)
         other = replace(signal, modulation=modulation, symbol_rate=rate, timing=None)
         least = 4 if modulation == signal.modulation else 2  # samples a pulse
-        if rate and least <= signal.sample_rate / other.pulse_rate <= 1e4:
-            if rate <= (signal.subcarrier_hz or rate):
-                yield other
+        fits = rate and least <= signal.sample_rate / other.pulse_rate <= 1e4
+        if fits and rate <= (signal.subcarrier_hz or rate):
+            yield other
 
 
 def _proven(signal: Signal, link: Link) -> Finding:

@@ -96,9 +96,9 @@ def _in_iq(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
     found = _in_pass_band(samples, rate, window)
     yield found
     # The carrier may have been a spur.
-    if (found.modulation or "").startswith("pcm"):
-        if (other := suppressed(samples, rate, window)) and other.symbol_rate:
-            yield other
+    other = (found.modulation or "").startswith("pcm") and suppressed(samples, rate, window)
+    if other and other.symbol_rate:
+        yield other
 
 
 def _in_part(samples: Samples, part: slice, rate: float, window: Window) -> Iterator[Signal]:

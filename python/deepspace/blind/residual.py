@@ -65,11 +65,11 @@ def _in_quadrature(still: Samples, rate: float, signal: Signal) -> bool:
 def _has_sidebands(still: Samples, rate: float) -> bool:
     """Of any kind, beside a carrier at rest. A filter's pass band about it is none."""
     plain = without_lines(still - still.mean())
-    for hump in find_humps(plain, rate, 2):
-        if hump.power > LEAST_DATA_POWER and stands_out(plain, rate, hump):
-            if abs(hump.centre_hz) > hump.width_hz / 2 or not is_gaussian(plain, rate, hump):
-                return True
-    return False
+    return any(
+        abs(hump.centre_hz) > hump.width_hz / 2 or not is_gaussian(plain, rate, hump)
+        for hump in find_humps(plain, rate, 2)
+        if hump.power > LEAST_DATA_POWER and stands_out(plain, rate, hump)
+    )
 
 
 def _with_carrier(samples: Samples, rate: float, window: Window, widest_hz: float) -> Signal | None:

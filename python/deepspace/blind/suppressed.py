@@ -34,6 +34,8 @@ MOST_WIDTHS = 1 << 16  # a hump's width times the time for which it is examined,
 BTS = (0.5, 0.25)  # of GMSK
 # A demodulator's Es/N0 may fall this far short of the SSME's; above AMPLE_DB, distortion sets both.
 SHORTFALL_DB, AMPLE_DB = 3, 10
+DISCRIMINATOR_LOSS_DB, OPEN_EYE_DB = 8, 7  # the same for FSK, against the height of its hump
+ACQUISITION_SYMBOLS = 600  # on fewer the Costas loop does not start, and the moments must do
 SIDELOBE = 0.25  # of a signal's power: a weaker hump may be part of it
 LEAST_HEIGHT, STOP_BAND = 1.2, 100  # a hump higher still, if Gaussian, is a filter's pass band
 LEAST_KURTOSIS, KURTOSIS_DEVIATIONS = 0.05, 6  # by which an envelope must differ from noise's
@@ -152,6 +154,13 @@ def _discriminated(samples: Samples, rate: float, hump: Hump) -> list[Signal]:
     return [Signal("fsk", centre_hz, symbol_rate=clock) for clock in clocks]
 
 
+def _frequency_keyed(fsk: list[Signal], samples: Samples, rate: float, hump: Hump) -> Signal | None:
+    """Phase-shift keying opens an eye in a discriminator too, but a poor one for its strength."""
+    found = cleanest(locked(fsk, samples, rate))
+    least_db = min(10 * np.log10(max(hump.height - 1, 1)) - DISCRIMINATOR_LOSS_DB, OPEN_EYE_DB)
+    return found if found and (found.esn0_db or 0) > least_db else None
+
+
 def _as_psk(signal: Signal) -> list[Signal]:
     paired = replace(signal, modulation="qpsk", symbol_rate=2 * signal.pulse_rate, timing=None)
     return [replace(signal, modulation="bpsk"), paired]
@@ -177,11 +186,16 @@ def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal 
     for hypothesis in _as_psk(psk)[not psk.modulation :] if psk else ():
         if found := best([hypothesis]):
             return found
+    if psk and psk.modulation and len(samples) / rate * psk.pulse_rate < ACQUISITION_SYMBOLS:
+        return psk
     # A rounded pulse's clock may show in its phase before it does in its envelope.
     fsk = _discriminated(samples, rate, hump)
     others = _as_psk(fsk[-1]) if fsk and fsk[-1].pulse_rate > hump.width_hz / 2 else []
     clocked = psk or offset or (fsk[-1] if fsk else None)
-    return best([*fsk, *others]) or (clocked and unnamed(clocked))
+    found = cleanest([best(others), _frequency_keyed(fsk, samples, rate, hump)])
+    if found and found.modulation == "fsk" and (found.esn0_db or 0) < min(least_db, OPEN_EYE_DB):
+        found = None
+    return found or (clocked and unnamed(clocked))
 
 
 def is_gaussian(plain: Samples, rate: float, hump: Hump) -> bool:
@@ -221,7 +235,7 @@ def suppressed(samples: Samples, rate: float, window: Window) -> Signal | None:
                 return signal
             clocked, least_power = clocked or signal, max(least_power, SIDELOBE * hump.power)
     for hump in _both_tones(humps):
-        if signal := cleanest(locked(_discriminated(samples, rate, hump), samples, rate)):
+        if signal := _frequency_keyed(_discriminated(samples, rate, hump), samples, rate, hump):
             return signal
     others = (
         Signal(UNKNOWN, hump.centre_hz, width_hz=hump.width_hz)
