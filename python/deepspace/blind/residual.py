@@ -36,7 +36,7 @@ def in_real(
 
     found += fundamentals(at("nrz", clock) for clock in clocks)
     found += [at("bi-phase", clock / chips) for clock in clocks for chips in (1, 2)]
-    return strongest(filter(admits, filter(None, found)))
+    return strongest(signal for signal in found if signal and admits(signal))
 
 
 def _mute_false_locks(still: Samples, locked_at: Floats) -> None:

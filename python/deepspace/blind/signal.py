@@ -13,7 +13,8 @@ from ..arrays import Samples
 
 KEYS = ("modulation", "carrier_hz", "subcarrier_hz", "symbol_rate", "esn0_db", "timing")
 UNKNOWN = "unknown"
-# The share of answers that are right, by the evidence behind them. `./run bench blind.scenes` checks it.
+# The share of answers that are right, by the evidence behind them.
+# `./run bench blind.scenes` checks it.
 CONFIDENCE = {"frames": 0.999, "lock": 0.99, "moments": 0.8, "line": 0.97}
 
 

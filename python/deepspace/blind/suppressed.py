@@ -29,7 +29,8 @@ from .verify import cleanest, locked, unnamed
 LINE_FALSE_ALARM = 1e-4
 SEGMENTS = (8, 64)  # into which the data are cut: the shorter allow more drift
 MOST_DRIFT_HZ_S = 3000  # of a squared carrier: that of a low orbit at X band
-PAIR_BALANCE_DB = 4  # between the two lines of offset keying; BPSK's centre line is further above
+PAIR_BALANCE_DB = 4  # between the two lines of offset keying
+CENTRE_LINE_DB = 10  # BPSK has them too, and one between them that is never so much less clear
 MOST_WIDTHS = 1 << 16  # a hump's width times the time for which it is examined, for speed
 BTS = (0.5, 0.25)  # of GMSK
 # A demodulator's Es/N0 may fall this far short of the SSME's; above AMPLE_DB, distortion sets both.
@@ -61,9 +62,14 @@ def _squared_line(data: Samples, rate: float, symbol_rate: float, drifts: bool) 
     reach = min(1.5 * symbol_rate, rate / 2)
     pieces = np.array_split(arms, -(-len(arms) // (1 << 20)) | 1)
     for index in sorted(range(len(pieces)), key=lambda i: abs(i - len(pieces) // 2)):
-        squares = whitened(np.convolve(pieces[index], pulse, "same") ** 2)
+        squares = np.convolve(pieces[index], pulse, "same") ** 2
+        flat = whitened(squares)
         for segments in SEGMENTS if drifts else (1, 8):
-            if found := _line(squares, rate, -reach, reach, segments, drifts):
+            # The strongest line is the carrier's, and those a symbol rate away may be the clearest.
+            if not (peak := _line(squares, rate, -reach, reach, segments, drifts)):
+                continue
+            low, high = peak.freq_hz - symbol_rate / 2, peak.freq_hz + symbol_rate / 2
+            if found := _line(flat, rate, low, high, segments, drifts):
                 return float(found.freq_hz / 2)
     return None
 
@@ -139,7 +145,7 @@ def _offset_keying(plain: Samples, rate: float, hump: Hump) -> Signal | None:
             continue
         middle, apart = (upper.freq_hz + lower.freq_hz) / 2, upper.freq_hz - lower.freq_hz
         centre = _line(squares, rate, middle - apart / 4, middle + apart / 4, segments, True)
-        if centre and centre.cn0_dbhz > upper.cn0_dbhz - PAIR_BALANCE_DB:
+        if centre and centre.cn0_dbhz > upper.cn0_dbhz - CENTRE_LINE_DB:
             return None
         return Signal("oqpsk", hump.centre_hz + middle / 2, symbol_rate=apart)
     return None
