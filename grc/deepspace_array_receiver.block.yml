@@ -92,10 +92,10 @@ outputs:
   id: carrier
   optional: true
 - domain: message
-  id: subcarrier
+  id: symbols
   optional: true
 - domain: message
-  id: symbols
+  id: subcarrier
   optional: true
 - domain: stream
   dtype: float

@@ -62,6 +62,10 @@ inputs:
   optional: true
   hide: ${ receiver.no_frames }
 - domain: message
+  id: antennas
+  optional: true
+  hide: ${ 'array' not in receiver }
+- domain: message
   id: carrier
   optional: true
   hide: ${ receiver.no_frames }
@@ -73,10 +77,6 @@ inputs:
   id: subcarrier
   optional: true
   hide: ${ receiver.no_frames }
-- domain: message
-  id: antennas
-  optional: true
-  hide: ${ 'array' not in receiver }
 - domain: message
   id: link
   optional: true

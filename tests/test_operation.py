@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from gnuradio import blocks, deepspace, gr
 from gnuradio.deepspace.links import MODULATIONS, link_from, load_link
+from gnuradio.deepspace.receivers.running import collect
+from gnuradio.deepspace.recordings import from_array
 from gnuradio.deepspace.simulate.saving import samples_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from pytest import approx
@@ -99,7 +101,7 @@ def test_limits_bandwidths_and_search_again_act_at_once():
     receiver = deepspace.telemetry_receiver(RATE, JWST, min_freq_hz=0)
     two = blocks.add_cc()
     run = Live(receiver, [two], "carrier", "symbols")
-    run.graph.connect(pass_of(), (two, 0))
+    run.graph.connect(pass_of(), blocks.multiply_const_cc(1.5), (two, 0))
     run.graph.connect(pass_of(freq_hz=-15e3), (two, 1))
     with run:
         assert run.wait_for("carrier", lambda row: row["locked"])["freq_hz"] == approx(5e3, abs=5)
@@ -109,6 +111,29 @@ def test_limits_bandwidths_and_search_again_act_at_once():
         receiver.set_bandwidth_hz("symbol", 3)
         run.wait_for("carrier", lambda row: row["loop_bandwidth_hz"] == approx(17))
         run.wait_for("symbols", lambda row: row["loop_bandwidth_hz"] == approx(3))
+        receiver.set_frequency_limits(None, None)
+        t = run.wait_for("carrier")["t"]
+        assert run.wait_for("carrier", lambda row: row["t"] > t + 2)["freq_hz"] < 0
+        receiver.search_again()  # and the stronger one wins
+        run.wait_for("carrier", lambda row: row["freq_hz"] == approx(5e3, abs=5))
+
+
+@pytest.mark.parametrize("modulation", MODULATIONS)
+def test_every_setter_is_safe_for_every_modulation(modulation):
+    link = link_from(
+        BPSK | {"modulation": modulation, "subcarrier_hz": 4e4 * ("/psk" in modulation)}
+    )
+    receiver = deepspace.telemetry_receiver(RATE, link)
+    receiver.set_k_sw(2**-6)
+    receiver.set_k_sw(0)
+    for loop in "carrier", "costas", "symbol":
+        receiver.set_bandwidth_hz(loop, 20)
+        receiver.set_bandwidth_hz(loop, None)
+    receiver.set_frequency_limits(-9e3, 9e3)
+    receiver.search_again()
+    sent = Transmission(link, 8, 4, RATE)
+    frames = collect(from_array(samples_of(sent.source()), RATE), receiver, "frames")["frames"]
+    assert sent.recovered(frames) >= 3
 
 
 def test_a_refused_value_leaves_the_receiver_as_it_was(capsys):
