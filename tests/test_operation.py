@@ -79,7 +79,7 @@ def live(name):
     return Live(deepspace.doppler_tracker(4e3, lag_s=2), sources, "track", rate=2e4)
 
 
-@pytest.mark.parametrize("name", ["telemetry", "array", "doppler", "edl"])
+@pytest.mark.parametrize("name", ["telemetry", "autonomous", "array", "doppler", "edl"])
 def test_a_receiver_survives_lock_and_restart(name, capfd):
     with live(name) as run:
         (port,) = run.queues

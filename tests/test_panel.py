@@ -39,6 +39,14 @@ def test_the_headline_names_the_first_stage_that_is_missing():
     assert not any(state.lamps.values()) and not any(state.now.values())
 
 
+def test_a_new_link_without_a_subcarrier_does_not_wait_for_one():
+    state = PassState()
+    state.take("subcarrier", status(1, False))
+    for port in "carrier", "symbols", "frames":
+        state.take(port, status(3))
+    assert state.headline() == "Locked" and state.lamps["subcarrier"] is None
+
+
 @pytest.mark.parametrize("period_s", [0.01, 1, 200])
 def test_the_frame_lamp_outlasts_one_lost_frame_at_any_rate(period_s):
     state = PassState()

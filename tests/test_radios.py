@@ -4,8 +4,8 @@ a driver of our own. No other driver is ever asked for a device."""
 import json
 import os
 import subprocess
-import sys
 import time
+from datetime import datetime
 from types import SimpleNamespace
 
 import numpy as np
@@ -20,7 +20,7 @@ from gnuradio.deepspace.simulate.saving import samples_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from pytest import approx
 
-from .support import ROOT, carrier, cli, noise, saved, tag
+from .support import ROOT, carrier, cli, noise, program, saved, tag
 
 EPOCH, CENTRE = 1_900_000_000, 2.2e9
 
@@ -224,18 +224,6 @@ def test_arguments_that_make_uhd_broadcast_are_noted(args, quiet):
 
 
 SOAPY_RATE = 20e6 / 667  # the nearest to 30,000 that the driver has
-SOAPY_RUN = """
-import json, sys
-from gnuradio import deepspace
-from gnuradio.deepspace.receivers.radios import Radio, RadioFeed
-from gnuradio.deepspace.receivers.running import collect
-feed = RadioFeed(Radio(**json.loads(sys.argv[1])), 9)
-track = collect(feed, deepspace.doppler_tracker(feed.sample_rate, repaired=True), "track")["track"]
-first = feed.first
-print(json.dumps(dict(
-    feed.facts, track=track, warnings=feed.warnings(), faults=feed.faults(), notes=first.notes,
-    centre_hz=first.centre_hz, sample_rate=first.sample_rate, start=first.start_time.timestamp())))
-"""
 
 
 @pytest.fixture(scope="module")
@@ -253,13 +241,14 @@ def soapy_alone(tmp_path_factory):
     return f"driver=file_radio,file={file}", {**os.environ, **paths}
 
 
-def through_soapy(soapy_alone, more_args="", **asked):
+def through_soapy(soapy_alone, more_args, *options):
     args, environment = soapy_alone
-    radio = {"driver": "soapy", "args": args + more_args, "sample_rate": 3e4}
-    radio |= {"centre_hz": 420_000_400, **asked}
-    command = [sys.executable, "-c", SOAPY_RUN, json.dumps(radio)]
-    done = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=60)
-    return json.loads(done.stdout.splitlines()[-1]) if done.returncode == 0 else done.stderr
+    asked = ["--sample-rate", "30k", "--centre-freq", 420_000_400, "--duration", 9, *options]
+    return program("track", "--soapy", args + more_args, *asked, env=environment)
+
+
+def start_of(result):
+    return datetime.fromisoformat(result["input"]["start_time"]).timestamp()
 
 
 def errors_hz(result, sign=1):
@@ -269,26 +258,29 @@ def errors_hz(result, sign=1):
 
 def test_soapy_with_a_clock_keeps_time_across_an_overflow(soapy_alone):
     more = f",gap_at=120000,gap=15000,epoch={EPOCH}"
-    result = through_soapy(soapy_alone, more, lo_hz=8e9, clock="external", gain_db=9)
-    assert (result["centre_hz"], result["sample_rate"]) == (8.42e9, SOAPY_RATE)
-    assert (result["time_source"], result["start"]) == ("radio", EPOCH)
+    done = through_soapy(soapy_alone, more, "--lo", "8G", "--clock", "external", "--json")
+    result = json.loads(done.stdout)
+    assert (result["input"]["centre_hz"], result["input"]["sample_rate"]) == (8.42e9, SOAPY_RATE)
+    assert (result["time_source"], start_of(result)) == ("radio", EPOCH)
     assert result["radio"]["overflows"] == 1 and result["radio"]["ref_locked"] is True
-    assert result["faults"]["dropped"] == 15_000
-    assert (result["times_doubtful_from_s"], result["warnings"]) == (None, [])
+    assert (result["faults"]["dropped"], result["times_doubtful_from_s"]) == (15_000, None)
     t, errors = errors_hz(result)
     assert t.max() > 8 and errors == approx(0, abs=1)
 
 
 def test_soapy_without_a_clock_marks_times_as_doubtful(soapy_alone):
     more = ",gap_at=120000,gap=15000,ref_locked=false"
-    result = through_soapy(soapy_alone, more, lo_hz=-8.84e9, clock="external")
-    assert result["time_source"] == "computer" and result["start"] == approx(time.time(), abs=60)
+    options = "--lo", "-8.84G", "--clock", "external"
+    result = json.loads(through_soapy(soapy_alone, more, *options, "--json").stdout)
+    assert result["time_source"] == "computer" and start_of(result) == approx(time.time(), abs=60)
     assert 3.97 < result["times_doubtful_from_s"] <= 120_000 / SOAPY_RATE
-    assert "unknown amount" in result["warnings"][0] and "not confirm" in result["notes"][-1]
-    assert result["centre_hz"] == 8.42e9  # from the high side, which mirrors the spectrum
+    assert result["input"]["centre_hz"] == 8.42e9  # from the high side, which mirrors the spectrum
     t, errors = errors_hz(result, -1)
     assert sum(t < 3.5) > 4 and errors[t < 3.5] == approx(0, abs=1)
+    said = through_soapy(soapy_alone, more, *options).stdout
+    assert "early by an unknown amount" in said and "does not confirm" in said
 
 
 def test_a_frequency_out_of_the_radios_range_is_refused(soapy_alone):
-    assert "tuned to 1700.000000 MHz" in through_soapy(soapy_alone, centre_hz=8.42e9)
+    done = through_soapy(soapy_alone, "", "--centre-freq", "8.42G")
+    assert done.returncode == 2 and "tuned to 1700.000000 MHz" in done.stderr

@@ -79,8 +79,10 @@ class receiver_panel(gr.hier_block2):
 
     def refresh(self) -> None:
         """Takes what has arrived, and draws it. The widget's timer calls this."""
-        for port, queue in self._queues.items():
-            for message in queue.take():
+        # The last stage's first, so that none seems to be ahead of the stage that feeds it.
+        taken = [(port, queue.take()) for port, queue in reversed(self._queues.items())]
+        for port, messages in reversed(taken):
+            for message in messages:
                 self.state.take(port, _native.row_of(message))
         if "frames" in self._queues:
             self.state.frames_unseen = self._queues["frames"].dropped()

@@ -16,6 +16,8 @@ TRACE_POINTS = 600  # over the history shown: about one for each pixel
 TONES_KEPT = 100
 # The frame lamp outlasts one lost frame, and the delay between the ports of a fast link.
 FRAME_HOLD_PERIODS, FRAME_HOLD_S = 2.5, 1.0
+# A stage reports before those after it. One that falls this far behind is gone: the link changed.
+SILENCE_S = 1.0
 
 
 class Trace:
@@ -42,7 +44,7 @@ class Trace:
 class PassState:
     """Takes each message by the name of its port.
 
-    `lamps` has True for locked, False for not, and None for a stage that has never reported.
+    `lamps` has True for locked, False for not, and None for a stage that does not report.
     """
 
     def __init__(self, history_s: float = 60.0) -> None:
@@ -60,6 +62,7 @@ class PassState:
         self.tones: deque[Row] = deque(maxlen=TONES_KEPT)
         self.link_text = ""
         self._lost_s: dict[str, float] = {}  # when each stage last lost lock
+        self._told_s = dict.fromkeys(LAMPS, math.inf)
         self._has_status = False
         self._symbols_s = 0.0
         self._frame_s = self._frame_seen_s = -math.inf  # the last marker, and when it was told
@@ -77,7 +80,7 @@ class PassState:
             if name != "frames":
                 self.now.update(esn0_db=None, symbol_rate=None)
         self.lamps[name] = row["locked"]
-        self.t = max(self.t, row["t"])
+        self.t, self._told_s[name] = max(self.t, row["t"]), row["t"]
 
     def _note(self, row: Row, *keys: str) -> None:
         for key in keys:
@@ -101,6 +104,11 @@ class PassState:
         self._set_lamp("subcarrier", row)
 
     def _take_symbols(self, row: Row) -> None:
+        for name in "carrier", "subcarrier":
+            if row["t"] - self._told_s[name] > SILENCE_S:
+                self.lamps[name] = None
+        if self.lamps["carrier"] is None:
+            self.now.update(freq_hz=None, cn0_dbhz=None)
         self._set_lamp("symbols", row)
         self._note(row, "esn0_db", "symbol_rate")
         self.counts["slips"], self._symbols_s = row.get("slips", 0), row["t"]
