@@ -9,6 +9,20 @@ namespace gr::deepspace
 namespace
 {
 
+template <class T>
+pmt::pmt_t with(const pmt::pmt_t& dict, const char* key, const std::optional<T>& value)
+{
+    return pmt::acons(pmt::intern(key), value ? Entry(key, *value).value : pmt::PMT_NIL, dict);
+}
+
+pmt::pmt_t message_with_phase(const PhasePoint& point)
+{
+    pmt::pmt_t message = with(message_of(point), "phase_cycles", point.phase_cycles);
+    message = with(message, "arc", point.arc);
+    message = with(message, "mean_freq_hz", point.mean_freq_hz);
+    return with(message, "sigma_hz", point.sigma_hz);
+}
+
 class tracker_impl : public carrier_tracker, public stream_block
 {
 public:
@@ -23,7 +37,23 @@ public:
     }
 
     double lag_s() const override { return d_tracker.lag_s(); }
-    double revisit_s() const override { return d_tracker.revisit_s(); }
+    double revisit_s() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_tracker.revisit_s();
+    }
+
+    void set_frequency_limits(std::optional<double> min_hz, std::optional<double> max_hz) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_tracker.set_frequency_limits(min_hz, max_hz);
+    }
+
+    void search_again() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_tracker.search_again();
+    }
 
 private:
     bool is_heard(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
@@ -53,10 +83,10 @@ private:
             message_port_pub(d_status_port, message_of(point));
         for (const tone& t : d_tracker.take_provisional_tones())
             message_port_pub(d_tones_port, message_of(t, true));
+        for (const PhasePoint& point : d_tracker.take_points())
+            message_port_pub(d_port, message_with_phase(point));
         if (!chunk)
             return false;
-        for (const track_point& point : chunk->points)
-            message_port_pub(d_port, message_of(point));
         queue_tag(chunk->first, pmt::intern("carrier"),
                   pmt::dict_add(message_of(chunk->state), pmt::intern("tone_resolution_hz"),
                                 pmt::from_double(chunk->tone_resolution_hz)));

@@ -163,6 +163,7 @@ void BeamFollower::settle(size_t count)
     if (!d_last_settled) { // the first segment begins at the detection
         d_settled.push_back(knots[0]);
         d_settled[0].motion = knots[0].motion.at(d_prior.t);
+        d_settled[0].reading.variance = 0;
     }
     d_settled.insert(d_settled.end(), knots.begin(), knots.begin() + count);
     d_last_settled = d_steps[count - 1];
@@ -181,6 +182,7 @@ void BeamFollower::close(bool at_edge, double edge_s)
     settle(count);
     d_settled.push_back(d_settled.back());
     d_settled.back().motion = d_settled.back().motion.at(end_s);
+    d_settled.back().reading.variance = 0;
 }
 
 Knots BeamFollower::preview() const

@@ -29,6 +29,10 @@ public:
     bool ended() const override { return d_ended; }
     double evidence() const override { return d_peak; }
     void trust() override { d_trusted = true; }
+    void set_window(double min_hz, double max_hz) override
+    {
+        d_limits.min_freq_hz = min_hz, d_limits.max_freq_hz = max_hz;
+    }
     Knots take() override { return std::exchange(d_settled, {}); }
     Knots preview() const override;
 

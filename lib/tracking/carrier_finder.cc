@@ -7,9 +7,14 @@ namespace
 
 // Verification takes in this much more of a carrier's energy, over the noise density.
 constexpr double lookahead_energy = 100, shortest_lookahead_s = 1, longest_lookahead_s = 6;
-constexpr double settled_suspect_s = 26;
-// A suspect that stays this far from its frequency for this many knots is no spur.
-constexpr double moved_hz = 2;
+// A suspect that has lasted this long is seldom rejected, so rivals are sought this much less
+// often. Tracking back makes up for a late find.
+constexpr double settled_suspect_s = 26, settled_sparsity = 8;
+// How far behind the newest knot a path may still change: the paper's windows reach 7.5 s back.
+constexpr double paper_unsettled_s = 8, unsettled_s = 1.5;
+// A suspect that stays this far from its frequency for this many knots, and can be heard there,
+// is no spur.
+constexpr double moved_hz = 2, moved_cn0_hz = 2;
 constexpr int moved_knots = 10;
 // The short segments that suit a burst lose a line that has mains hum beside it. These average it
 // out.
@@ -17,10 +22,11 @@ constexpr double hum_proof_segment_s = 0.04;
 
 } // namespace
 
-CarrierFinder::CarrierFinder(const tracker_config& config, NotchedHistory& history, double lag_s)
+CarrierFinder::CarrierFinder(const tracker_config& config, NotchedHistory& history, double lag_s,
+                             Searcher::Purpose purpose)
     : d_config(config), d_history(history), d_schedule(config.schedule), d_lag_s(lag_s),
       d_lookahead_s(std::min(longest_lookahead_s, lag_s / 4)),
-      d_searcher(config, d_schedule, lag_s - d_lookahead_s)
+      d_searcher(config, d_schedule, lag_s - d_lookahead_s, purpose)
 {
 }
 
@@ -34,8 +40,7 @@ double CarrierFinder::floor_s() const
 
 double CarrierFinder::settled_s() const
 {
-    // The paper's windows reach 7.5 s back from the newest knot.
-    return floor_s() - (d_config.method == "paper" ? 8 : 1.5);
+    return floor_s() - (d_config.method == "paper" ? paper_unsettled_s : unsettled_s);
 }
 
 void CarrierFinder::advance(bool final)
@@ -53,6 +58,30 @@ void CarrierFinder::advance(bool final)
             restart_search(floor_s(), d_path.back());
         }
     } while ((!d_follower || d_suspect) && search(final));
+}
+
+void CarrierFinder::search_again()
+{
+    if (d_follower) {
+        d_follower->advance(d_history.end(), true);
+        extend(d_follower->take());
+    }
+    d_follower.reset(), d_deferred.reset();
+    d_interferers = 0;
+    clear_suspect();
+    restart_search(d_history.end() / d_history.sample_rate, std::nullopt);
+}
+
+void CarrierFinder::window_changed()
+{
+    d_searcher.plan();
+    const auto [low, high] =
+        frequency_window(d_history.sample_rate, d_config.min_freq_hz, d_config.max_freq_hz);
+    const Path now = preview(INFINITY);
+    if (!d_follower || now.empty() || now.back().motion.freq < low || now.back().motion.freq > high)
+        return search_again();
+    d_follower->set_window(low, high);
+    restart_search(d_history.end() / d_history.sample_rate, std::nullopt);
 }
 
 Path CarrierFinder::preview(double t) const
@@ -75,8 +104,8 @@ void CarrierFinder::restart_search(double from_s, const std::optional<Knot>& las
 std::optional<Detection> CarrierFinder::next_detection(bool final)
 {
     const double rate = d_history.sample_rate, now = d_history.end() / rate;
-    // A suspect that has lasted is seldom rejected, and tracking back makes up for a late find.
-    const double sparsity = d_suspect && now > d_suspect->since_s + settled_suspect_s ? 8 : 1;
+    const double sparsity =
+        d_suspect && now > d_suspect->since_s + settled_suspect_s ? settled_sparsity : 1;
     // Rivals change the notches, so with a suspect it is the search that waits.
     const int64_t until = d_history.end() - int64_t(d_suspect && !final ? d_lookahead_s * rate : 0);
     for (;;) {
@@ -188,7 +217,7 @@ void CarrierFinder::extend(Knots knots)
         knot.starts_run = std::exchange(d_run_is_new, false);
         const bool moved = d_suspect &&
                            std::abs(knot.motion.freq - d_suspect->freq_hz) > moved_hz &&
-                           knot.cn0_hz > 2 && knot.locked && !d_follower->ended();
+                           knot.cn0_hz > moved_cn0_hz && knot.locked && !d_follower->ended();
         if (d_suspect &&
             (d_suspect->knots_away = moved ? d_suspect->knots_away + 1 : 0) > moved_knots)
             clear_suspect();

@@ -1,4 +1,4 @@
-// Finds and follows the carrier in a NotchedHistory: searches, tries the detections, grows the
+// Finds and follows the carrier in a NotchedHistory: searches, verifies the detections, follows the
 // winner both ways in time, and starts again when it is lost.
 #pragma once
 
@@ -13,10 +13,16 @@ namespace gr::deepspace
 class CarrierFinder
 {
 public:
-    CarrierFinder(const tracker_config& config, NotchedHistory& history, double lag_s);
+    CarrierFinder(const tracker_config& config, NotchedHistory& history, double lag_s,
+                  Searcher::Purpose purpose = Searcher::Purpose::tracking);
 
     // Does all that the samples now in the history allow.
     void advance(bool final);
+
+    // Lets go of the carrier, forgets the spurs, and searches from the newest sample on.
+    void search_again();
+    // Follows a change in the configured frequency window. A carrier inside it is kept.
+    void window_changed();
 
     Path& path() { return d_path; }
     // The path from time t on as it now seems, and whether a carrier is being followed.
@@ -29,6 +35,8 @@ public:
     double settled_s() const;
     // How many of the history's notches are known not to be the carrier.
     size_t interferers() const { return d_interferers; }
+    // The same, with a DC offset that is being followed for want of anything better.
+    size_t unwanted() const { return d_interferers + (d_suspect && d_suspect->at_dc); }
 
 private:
     // A line of fixed frequency with no sidebands may be a spur. It is tracked, but the search goes

@@ -21,6 +21,7 @@ inline Motion motion_of(const State& x, double t)
 // covers a lander at rest, an entry, a swinging bridle and a noisy oscillator.
 struct Mode {
     static constexpr int agilities = 8, jitters = 5;
+    static constexpr int fading_agility = 4; // from here up, the level changes quickly too
     int agility = 0; // jerk walks with a density of 10^(2 * agility - 7) (Hz/s^3)^2 a second
     int jitter = 0;  // the oscillator's own walk in frequency and phase, 100 times a step
 

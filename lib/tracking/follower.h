@@ -33,6 +33,8 @@ public:
     virtual double evidence() const = 0;
     // Tells it that other evidence has proved the carrier, so that it gives up less readily.
     virtual void trust() {}
+    // A run that leaves this window ends.
+    virtual void set_window(double /*min_hz*/, double /*max_hz*/) {}
     // The knots that will not change any more, each given once.
     virtual Knots take() = 0;
     // All knots not yet taken, as they now seem.

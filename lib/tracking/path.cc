@@ -2,12 +2,22 @@
 
 namespace gr::deepspace
 {
+namespace
+{
+
+// A gap between two runs is bridged up to this length, if the energy in it over the noise density
+// is too little to show a dropout; otherwise only up to a segment or two.
+constexpr double longest_gap_s = 2, unseen_energy = 40, longest_strong_gap_s = 0.3;
+constexpr double most_gap_mismatch_hz = 4; // between the two sides' courses, unless they cross
+constexpr double piece_s = 0.01;           // over which one polynomial is the path
+
+} // namespace
 
 Knots reversed(Knots knots)
 {
     std::reverse(knots.begin(), knots.end());
     for (Knot& knot : knots)
-        knot.motion = knot.motion.reversed();
+        knot.motion = knot.motion.reversed(), knot.reading.residual *= -1;
     return knots;
 }
 
@@ -23,6 +33,13 @@ Path Path::since(double t) const
     auto first = std::lower_bound(d_knots.begin(), d_knots.end(), t,
                                   [](const Knot& k, double time) { return k.motion.t < time; });
     return Path(Knots(first - (first != d_knots.begin()), d_knots.end()));
+}
+
+Knots Path::between(double from, double to) const
+{
+    const auto earlier = [](const Knot& k, double time) { return k.motion.t < time; };
+    return {std::lower_bound(d_knots.begin(), d_knots.end(), from, earlier),
+            std::lower_bound(d_knots.begin(), d_knots.end(), to, earlier)};
 }
 
 void Path::forget_before(double t)
@@ -58,9 +75,9 @@ std::optional<Knot> Path::at(double t) const
         const double early = b.motion.at(a.motion.t).freq - a.motion.freq;
         const double late = b.motion.freq - a.motion.at(b.motion.t).freq;
         const bool cross = early * late < 0;
-        const bool weak = std::max(a.cn0_hz, b.cn0_hz) * span < 40; // too weak to see a dropout
-        if (span > 2 || (span > 0.3 && !weak) ||
-            (!cross && std::min(std::abs(early), std::abs(late)) > 4))
+        const bool weak = std::max(a.cn0_hz, b.cn0_hz) * span < unseen_energy;
+        if (span > longest_gap_s || (span > longest_strong_gap_s && !weak) ||
+            (!cross && std::min(std::abs(early), std::abs(late)) > most_gap_mismatch_hz))
             return std::nullopt;
         return moved(u < (cross ? early / (early - late) : 0.5) ? a : b);
     }
@@ -94,7 +111,7 @@ std::vector<double> Path::short_runs(double from, double to, double longest_s) c
 
 void Path::derotate(std::vector<cf>& samples, int64_t first, double sample_rate) const
 {
-    const auto piece = size_t(std::max(1.0, 0.01 * sample_rate));
+    const auto piece = size_t(std::max(1.0, piece_s * sample_rate));
     for (size_t i = 0; i < samples.size(); i += piece) {
         const size_t n = std::min(piece, samples.size() - i);
         const double t0 = (first + int64_t(i)) / sample_rate;
@@ -103,6 +120,14 @@ void Path::derotate(std::vector<cf>& samples, int64_t first, double sample_rate)
         else
             std::fill_n(&samples[i], n, cf());
     }
+}
+
+track_point point_on(const Path& path, double t)
+{
+    const auto knot = path.at(t);
+    if (!knot || !knot->locked)
+        return {t};
+    return {t, knot->motion.freq, knot->motion.rate, to_db(knot->cn0_hz), true};
 }
 
 } // namespace gr::deepspace

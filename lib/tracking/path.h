@@ -3,11 +3,20 @@
 
 #include "dsp/oscillator.h"
 
+#include <gnuradio/deepspace/edl_types.h>
+
 #include <deque>
 #include <optional>
 
 namespace gr::deepspace
 {
+
+// The phase that was measured in a knot's segment, in cycles from the path's.
+struct PhaseReading {
+    double residual = 0;
+    double variance = 0;             // 0 where nothing was measured
+    double path_variance = INFINITY; // of the path's own phase; infinite if it has none
+};
 
 struct Knot {
     Motion motion;
@@ -15,6 +24,7 @@ struct Knot {
     bool locked = true;
     bool starts_run = false; // nothing was tracked between the knot before and this one
     double tone_resolution_hz = 10;
+    PhaseReading reading{};
 };
 using Knots = std::vector<Knot>;
 
@@ -32,6 +42,8 @@ public:
     void append(const Knots& knots);
     // The knots that say where the carrier is from time t on.
     Path since(double t) const;
+    // The knots in [from, to).
+    Knots between(double from, double to) const;
     void forget_before(double t);
     void forget_after(double t);
 
@@ -47,5 +59,7 @@ public:
 private:
     std::deque<Knot> d_knots;
 };
+
+track_point point_on(const Path& path, double t);
 
 } // namespace gr::deepspace

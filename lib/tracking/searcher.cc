@@ -11,7 +11,10 @@ namespace
 constexpr double reacquisition_budget = 6;
 // Verifying a detection reads about two seconds of samples, at a third of an FFT's cost.
 constexpr double verification_work_s = 0.6;
-constexpr double default_rate_hz_s = 1300;
+constexpr double default_rate_hz_s = 1300; // the peak of a Mars entry at X band
+// Noise beside a detection counts as louder from this ratio, and the detection must then keep this
+// SNR in one segment.
+constexpr double louder_ratio = 1.8, least_segment_snr = 2;
 
 // Where the noise beside a detection is louder than the search took it to be, as inside a narrow
 // filter, the detection is measured against that.
@@ -22,12 +25,12 @@ bool stands_out(Detection& detection, const std::vector<cf>& samples, int segmen
     line.t = 0;
     const double noise =
         noise_beside(samples.data(), samples.size() / segments, segments, sample_rate, line);
-    if (noise < 1.8 * detection.noise_density)
+    if (noise < louder_ratio * detection.noise_density)
         return true;
     const double snr =
         (detection.cn0_hz * detection.segment_s + 1) * detection.noise_density / noise - 1;
     detection.cn0_hz = snr / detection.segment_s, detection.noise_density = noise;
-    return snr > 2;
+    return snr > least_segment_snr;
 }
 
 } // namespace
@@ -54,6 +57,22 @@ std::vector<Searcher::Search> Searcher::best_searches()
     };
 }
 
+// On the slow clock of a LongIntegration, where bursts and jolts are the tracker's own business and
+// even a slow change of the drift bends the path.
+std::vector<Searcher::Search> Searcher::long_searches()
+{
+    return {
+        {0.1, 10, 1, 1, 1, 200, 30},
+        {0.25, 12, 0.5, 4, 4, 200, 12},
+        {0.4, 8, 0.5, 4, 4, 200, 4},
+        {0.5, 8, 0.5, 4, 4, 200},
+        {1, 6, 0.25, 3, 3, 16},
+        {2, 4, 0.25, 3, 3, 4},
+        // After a loss.
+        {0.25, 12, 0.33, 2, 2, 30, 12, Centre::last_course, 100, 10},
+    };
+}
+
 std::vector<Searcher::Search> Searcher::paper_searches() const
 {
     std::vector<Search> searches;
@@ -64,21 +83,30 @@ std::vector<Searcher::Search> Searcher::paper_searches() const
     return searches;
 }
 
-Searcher::Searcher(const tracker_config& config, const Schedule& schedule, double longest_s)
-    : d_config(config), d_schedule(schedule)
+Searcher::Searcher(const tracker_config& config, const Schedule& schedule, double longest_s,
+                   Purpose purpose)
+    : d_config(config), d_schedule(schedule), d_longest_s(longest_s), d_purpose(purpose)
 {
+    plan();
+    restart(0, std::nullopt);
+}
+
+void Searcher::plan()
+{
+    const tracker_config& config = d_config;
     std::tie(d_low_hz, d_high_hz) =
         frequency_window(config.sample_rate, config.min_freq_hz, config.max_freq_hz);
     std::vector<Search> band, local;
-    for (const Search& plan : is_paper_method(config.method) ? paper_searches() : best_searches())
+    for (const Search& plan : is_paper_method(config.method)   ? paper_searches()
+                              : d_purpose == Purpose::tracking ? best_searches()
+                                                               : long_searches())
         if (plan.segment_s * config.sample_rate >= 16 && span(plan) <= longest_dwell_samples &&
-            plan.segment_s * plan.segments <= longest_s)
+            plan.segment_s * plan.segments <= d_longest_s)
             (plan.centre == Centre::band ? band : local).push_back(plan);
     require(!band.empty(), "no search fits a sample rate of ", config.sample_rate,
             " Hz and a lag of ", config.lag_s, " s");
     d_groups = {group_of(band, config.search_budget),
                 group_of(local, std::min(reacquisition_budget * config.search_budget, 1e4))};
-    restart(0, std::nullopt);
 }
 
 Searcher::Group Searcher::group_of(const std::vector<Search>& searches, double budget) const

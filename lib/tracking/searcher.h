@@ -11,8 +11,14 @@ namespace gr::deepspace
 class Searcher
 {
 public:
+    enum class Purpose { tracking, long_integration };
+
     // `longest_s` bounds the time that one search may span.
-    Searcher(const tracker_config& config, const Schedule& schedule, double longest_s);
+    Searcher(const tracker_config& config, const Schedule& schedule, double longest_s,
+             Purpose purpose);
+
+    // Follows a change in the configured frequency window. A restart must come next.
+    void plan();
 
     // Searches anew from this sample on, close to `last` as well if a carrier was lost there.
     void restart(int64_t from, const std::optional<Knot>& last);
@@ -48,6 +54,7 @@ private:
 
     std::vector<Search> paper_searches() const;
     static std::vector<Search> best_searches();
+    static std::vector<Search> long_searches();
     Group group_of(const std::vector<Search>& searches, double budget) const;
     int64_t span(const Search& plan) const;
     std::optional<search_config> config_for(const Search& plan, int segments, double t) const;
@@ -56,6 +63,8 @@ private:
 
     const tracker_config& d_config;
     const Schedule& d_schedule;
+    double d_longest_s;
+    Purpose d_purpose;
     double d_low_hz, d_high_hz;
     std::vector<Group> d_groups;
     std::optional<Knot> d_last;

@@ -5,14 +5,27 @@ namespace gr::deepspace
 namespace
 {
 
+// Under this concentration a segment is best used through its quadrature part, not its angle.
+constexpr double least_kappa_for_angle = 12;
+// An amplitude is averaged over this energy, over the noise density, or else over this time: short
+// from the agility at which carriers also fade.
+constexpr double amplitude_energy = 80, calm_average_s = 12, agile_average_s = 1.5;
+// The smoothed path retraces the beam's if no more than this share is this far from it.
+constexpr double astray_share = 0.04, astray_cycles = 0.3;
+constexpr int most_loosenings = 4;
+// Under this C/N0 a carrier can be followed only at rest; a lively path finds as much in noise.
+constexpr double least_lively_cn0_hz = 1.5, resting_rate_hz_s = 5;
+constexpr int resting_agility = 2;
+
 struct Measurement {
     double phase, variance;
 };
 
-// The modified Bryson-Frazier smoother, which inverts no matrix.
+// The modified Bryson-Frazier smoother, which inverts no matrix. `variances` are of the phases.
 std::vector<State> smooth_once(const Belief& start, const std::vector<const Segment*>& segments,
                                const std::vector<Trace>& path,
-                               const std::vector<Measurement>& measured)
+                               const std::vector<Measurement>& measured,
+                               std::vector<double>* variances = nullptr)
 {
     struct Record {
         Covariance step, p;
@@ -43,6 +56,16 @@ std::vector<State> smooth_once(const Belief& start, const std::vector<const Segm
         states[i] = r.x + r.p * pull;
         pull = r.step.transpose() * pull;
     }
+    Covariance information = Covariance::Zero(); // that later segments hold on the state
+    for (size_t i = segments.size(); variances && i-- > 0;) {
+        const Record& r = records[i];
+        Covariance kept = Covariance::Identity();
+        kept.col(0) -= r.p.col(0) / r.total;
+        information = kept.transpose() * information * kept;
+        information(0, 0) += 1 / r.total;
+        (*variances)[i] = r.p(0, 0) - r.p.col(0).dot(information * r.p.col(0));
+        information = r.step.transpose() * information * r.step;
+    }
     return states;
 }
 
@@ -58,13 +81,14 @@ std::vector<double> amplitudes(const std::vector<const Segment*>& segments,
         weight[i + 1] = weight[i] + w;
     }
     for (size_t i = 0; i < n; ++i) {
-        const double longest_s = path[i].mode.agility >= 4 ? 1.5 : 12;
+        const double longest_s =
+            path[i].mode.agility >= Mode::fading_agility ? agile_average_s : calm_average_s;
         for (size_t reach = 2;; reach += reach / 2) {
             const size_t a = i - std::min(i, reach), b = std::min(n, i + reach + 1);
             const double span = weight[b] - weight[a];
             result[i] = std::max(0.0, (sum[b] - sum[a]) / span);
-            if (square(result[i]) * span > 80 * segments[i]->noise_density || span > longest_s ||
-                b - a == n)
+            if (square(result[i]) * span > amplitude_energy * segments[i]->noise_density ||
+                span > longest_s || b - a == n)
                 break;
         }
     }
@@ -91,8 +115,7 @@ std::vector<Measurement> measure(const std::vector<const Segment*>& segments,
         const double expected =
             std::max(amplitude[i], std::sqrt(segments[i]->noise_density)) * segments[i]->gain;
         const double kappa = 2 * square(expected) / variance;
-        // A weak segment is best used through its quadrature part, a strong one by its angle.
-        if (kappa < 12)
+        if (kappa < least_kappa_for_angle)
             measured.push_back(
                 {states[i][0] + means[i].imag() / expected / two_pi, 1 / kappa / square(two_pi)});
         else
@@ -115,27 +138,28 @@ Knots smooth(const Belief& start, const std::vector<const Segment*>& segments,
     // Merging lets a calm hypothesis borrow from livelier ones, so its own modes may be too stiff
     // to retrace it. They are loosened until they can.
     const auto measured = measure(segments, path, filtered);
-    for (int tries = 0; tries < 4; ++tries) {
+    for (int tries = 0; tries < most_loosenings; ++tries) {
         states = smooth_once(start, segments, path, measured);
         size_t astray = 0;
         for (size_t i = 0; i < n; ++i)
-            astray += std::abs(states[i][0] - filtered[i][0]) > 0.3;
-        if (astray <= n / 25)
+            astray += std::abs(states[i][0] - filtered[i][0]) > astray_cycles;
+        if (astray <= astray_share * n)
             break;
         for (Trace& trace : path)
             trace.mode.agility = std::min(trace.mode.agility + 1, Mode::agilities - 1);
     }
-    for (int pass = 0; pass < 2; ++pass)
-        states = smooth_once(start, segments, path, measure(segments, path, states));
+    std::vector<double> variances(n);
+    states = smooth_once(start, segments, path, measure(segments, path, states));
+    states = smooth_once(start, segments, path, measure(segments, path, states), &variances);
 
     const auto amplitude = amplitudes(segments, correlate(segments, states), path);
     Knots knots(n);
     for (size_t i = 0; i < n; ++i) {
         knots[i].motion = motion_of(states[i], segments[i]->reference.t);
         knots[i].cn0_hz = std::max(square(amplitude[i]) / segments[i]->noise_density, 0.1);
-        // So weak a carrier can be followed only at rest; a lively path finds as much in noise.
         knots[i].locked =
-            knots[i].cn0_hz > 1.5 || (path[i].mode.agility < 3 && std::abs(states[i][2]) < 5);
+            knots[i].cn0_hz > least_lively_cn0_hz ||
+            (path[i].mode.agility <= resting_agility && std::abs(states[i][2]) < resting_rate_hz_s);
     }
     // The segments' own noise estimate takes in a strong signal's modulation; a closer one does
     // not.
@@ -150,6 +174,13 @@ Knots smooth(const Belief& start, const std::vector<const Segment*>& segments,
         if (close.size() > 10 && noise < 0.7 * median(wide))
             for (size_t i = first; i < end; ++i)
                 knots[i].cn0_hz = square(amplitude[i]) / std::max(noise, 1e-4 * median(wide)) + 0.1;
+    }
+    const auto readings = measure(segments, path, states);
+    for (size_t i = 0; i < n; ++i) {
+        const double kappa = 2 * std::max(knots[i].cn0_hz, 1.0) * square(segments[i]->gain) *
+                             segments[i]->duration_s;
+        knots[i].reading = {readings[i].phase - states[i][0], 1 / kappa / square(two_pi),
+                            variances[i]};
     }
     return knots;
 }

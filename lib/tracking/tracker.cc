@@ -10,7 +10,10 @@ constexpr double most_held_samples = 24e6, most_search_samples = 8e6, search_s =
 constexpr double chunk_s = 0.25;
 // Provisional tones wait this long for a track, and are decided this long after their end.
 constexpr double provisional_wait_s = 4.5, provisional_lag_s = 0.7, provisional_flush_s = 2;
-constexpr double slew_hz = 5; // at which the output's phase is pulled onto a new track
+constexpr double slew_hz = 5;    // at which the output's phase is pulled onto a new track
+constexpr double piece_s = 0.01; // over which one polynomial is the track
+// A burst that is shorter than this and than the interval gets a point of its own.
+constexpr double longest_burst_s = 1;
 
 double usable_lag(const tracker_config& c)
 {
@@ -34,8 +37,26 @@ Tracker::Tracker(const tracker_config& config)
       d_conditioner(config.sample_rate),
       d_history(d_conditioner.output(), config.sample_rate,
                 size_t(std::max(16.0, config.sample_rate * std::min(chunk_s, d_lag_s / 12)))),
-      d_finder(d_config, d_history, d_lag_s)
+      d_finder(d_config, d_history, d_lag_s),
+      d_may_integrate(LongIntegration::slowdown(config) > 0), d_meter(config.interval_s)
 {
+}
+
+void Tracker::set_frequency_limits(std::optional<double> min_hz, std::optional<double> max_hz)
+{
+    frequency_window(d_config.sample_rate, min_hz, max_hz); // throws before anything has changed
+    if (min_hz == d_config.min_freq_hz && max_hz == d_config.max_freq_hz)
+        return;
+    d_config.min_freq_hz = min_hz, d_config.max_freq_hz = max_hz;
+    d_finder.window_changed();
+    end_long_integration();
+    d_may_integrate = LongIntegration::slowdown(d_config) > 0;
+}
+
+void Tracker::search_again()
+{
+    d_finder.search_again();
+    end_long_integration();
 }
 
 void Tracker::want_provisional_tones()
@@ -71,11 +92,8 @@ void Tracker::look_ahead()
     const size_t n = d_history.chunk;
     const Path path =
         d_finder.preview(d_early_tones ? d_early_next / rate : now - provisional_wait_s);
-    if (d_wants_status) {
-        const bool held = d_finder.holds_carrier() && !path.empty();
-        d_status.push_back(held ? point_at(path, path.back().motion.t - 1e-6) : track_point());
-        d_status.back().t = now;
-    }
+    if (d_wants_status)
+        d_status.push_back(status(path));
     for (; d_early_tones && d_early_next < d_history.end(); d_early_next += n) {
         const double end_s = (d_early_next + n) / rate, middle_s = end_s - n / 2 / rate;
         const bool covered = !path.empty() && path.back().motion.t >= end_s;
@@ -91,14 +109,26 @@ void Tracker::look_ahead()
     }
 }
 
+track_point Tracker::status(const Path& preview) const
+{
+    const double now = d_history.end() / d_config.sample_rate;
+    track_point point;
+    if (d_finder.holds_carrier() && !preview.empty())
+        point = point_at(preview, preview.back().motion.t - 1e-6);
+    else if (const auto faint = d_long ? d_long->newest() : std::nullopt) {
+        const Motion motion = d_predicted.at(now) + faint->motion;
+        point = {now, motion.freq, motion.rate, to_db(faint->cn0_hz), faint->locked};
+    }
+    point.t = now;
+    return point;
+}
+
 track_point Tracker::point_at(const Path& path, double t) const
 {
-    const auto knot = path.at(t);
-    if (!knot || !knot->locked)
-        return {t};
-    const Motion predicted = d_predicted.at(t);
-    return {t, knot->motion.freq + predicted.freq, knot->motion.rate + predicted.rate,
-            to_db(knot->cn0_hz), true};
+    track_point point = point_on(path, t);
+    if (const Motion predicted = d_predicted.at(t); point.locked)
+        point.freq_hz += predicted.freq, point.rate_hz_s += predicted.rate;
+    return point;
 }
 
 std::vector<cf> Tracker::at_rest(const Path& path, int64_t first, size_t count, Motion& nco) const
@@ -106,7 +136,7 @@ std::vector<cf> Tracker::at_rest(const Path& path, int64_t first, size_t count, 
     const double rate = d_config.sample_rate;
     std::vector<cf> samples(count);
     d_history.read(first, count, d_finder.interferers(), samples.data());
-    const auto piece = size_t(std::max(1.0, 0.01 * rate));
+    const auto piece = size_t(std::max(1.0, piece_s * rate));
     for (size_t i = 0; i < count; i += piece) {
         const size_t n = std::min(piece, count - i);
         const double t = (first + i) / rate;
@@ -133,32 +163,98 @@ bool Tracker::is_due() const
            (d_finished || settled || (d_history.end() - first) / rate > d_lag_s);
 }
 
+TrackUpdate Tracker::update_of(int64_t first, int64_t end)
+{
+    Path& path = d_finder.path();
+    const double from_s = first / d_config.sample_rate, until_s = end / d_config.sample_rate;
+    const double burst_s = std::min(d_config.interval_s, longest_burst_s);
+    // The knots that mark the two ends of the stream lie just outside it.
+    const bool last = d_finished && end == d_history.end();
+    TrackUpdate update{from_s,
+                       until_s,
+                       {},
+                       path.between(first > 0 ? from_s : -INFINITY, last ? INFINITY : until_s),
+                       path.at(until_s).has_value() || path.at(until_s - 1e-6).has_value()};
+    for (double t; (t = (d_next_point + 0.5) * d_config.interval_s) < until_s; ++d_next_point)
+        update.points.push_back(point_on(path, t));
+    for (double t : path.short_runs(from_s, until_s, burst_s))
+        update.points.push_back(point_on(path, t));
+    std::sort(update.points.begin(), update.points.end(),
+              [](const auto& a, const auto& b) { return a.t < b.t; });
+    path.forget_before(from_s - 2 * burst_s);
+    return update;
+}
+
+// Measures the phase, and puts the predicts back.
+void Tracker::publish(const TrackUpdate& update, bool final)
+{
+    const size_t first = d_points.size();
+    d_meter.push(update, final, d_points);
+    for (size_t i = first; i < d_points.size(); ++i) {
+        PhasePoint& point = d_points[i];
+        const Motion predicted = d_predicted.at(point.t);
+        point.freq_hz += predicted.freq, point.rate_hz_s += predicted.rate;
+        if (point.phase_cycles)
+            *point.phase_cycles += predicted.phase;
+        if (const double span_s = d_config.interval_s; point.mean_freq_hz)
+            *point.mean_freq_hz += (d_predicted.at(point.t + span_s / 2).phase -
+                                    d_predicted.at(point.t - span_s / 2).phase) /
+                                   span_s;
+    }
+}
+
+void Tracker::end_long_integration()
+{
+    std::vector<TrackUpdate> updates;
+    if (d_long)
+        d_long->finish(updates);
+    d_long.reset();
+    for (const TrackUpdate& update : updates)
+        publish(update, false);
+}
+
+void Tracker::report(int64_t first, int64_t end)
+{
+    TrackUpdate update = update_of(first, end);
+    if (!d_may_integrate || LongIntegration::is_strong(update)) {
+        end_long_integration();
+        return publish(update, false);
+    }
+    if (!d_long)
+        d_long.emplace(d_config, update.from_s);
+    std::vector<cf> samples(end - first);
+    d_history.read(first, samples.size(), d_finder.unwanted(), samples.data());
+    std::vector<TrackUpdate> updates;
+    d_long->push(std::move(update), std::move(samples), updates);
+    for (const TrackUpdate& each : updates)
+        publish(each, false);
+}
+
 std::optional<TrackedChunk> Tracker::pop()
 {
-    while (!is_due())
-        if (!take_chunk())
-            return std::nullopt;
     const double rate = d_config.sample_rate;
+    while (!is_due()) {
+        if (take_chunk())
+            continue;
+        if (d_finished && !std::exchange(d_flushed, true)) {
+            end_long_integration();
+            publish({d_history.end() / rate, d_history.end() / rate, {}, {}, false}, true);
+        }
+        return std::nullopt;
+    }
     const int64_t first = d_history.begin();
     const int64_t end = std::min<int64_t>(first + d_history.chunk, d_history.end());
     const double middle = (first + end) / 2.0 / rate;
     const Path& path = d_finder.path();
-    TrackedChunk chunk{
-        first, size_t(end - first),    {},
-        {},    point_at(path, middle), path.at(middle).value_or(Knot()).tone_resolution_hz};
+    TrackedChunk chunk{first,
+                       size_t(end - first),
+                       {},
+                       point_at(path, middle),
+                       path.at(middle).value_or(Knot()).tone_resolution_hz};
     if (d_wants_samples)
         chunk.samples = at_rest(path, first, chunk.size, d_nco);
+    report(first, end);
     d_history.drop_oldest();
-
-    for (double t; (t = (d_next_point + 0.5) * d_config.interval_s) < end / rate; ++d_next_point)
-        chunk.points.push_back(point_at(path, t));
-    // A burst between two points of the grid gets one of its own.
-    for (double t :
-         d_finder.path().short_runs(first / rate, end / rate, std::min(d_config.interval_s, 1.0)))
-        chunk.points.push_back(point_at(path, t));
-    std::sort(chunk.points.begin(), chunk.points.end(),
-              [](const auto& a, const auto& b) { return a.t < b.t; });
-    d_finder.path().forget_before(first / rate - 2 * std::min(d_config.interval_s, 1.0));
     return chunk;
 }
 

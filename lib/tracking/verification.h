@@ -25,7 +25,7 @@ public:
     bool verified() const { return d_verified; }
     const Detection& detection() const { return d_detection; }
 
-    // The rest need a verified verification.
+    // The rest may be called only if it is verified.
     const Comb& comb() const { return *d_comb; }
     // How long it was followed.
     double duration_s() const { return d_duration_s; }

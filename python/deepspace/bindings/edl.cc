@@ -98,7 +98,13 @@ void bind_edl(py::module& m)
     block_class<carrier_tracker, tracker_config>(m, "carrier_tracker",
                                                  "Keywords: the fields of tracker_config.")
         .def("lag_s", &carrier_tracker::lag_s)
-        .def("revisit_s", &carrier_tracker::revisit_s);
+        .def("revisit_s", &carrier_tracker::revisit_s, py::call_guard<py::gil_scoped_release>())
+        .def("set_frequency_limits", &carrier_tracker::set_frequency_limits, "min_hz"_a, "max_hz"_a,
+             py::call_guard<py::gil_scoped_release>(),
+             "Moves the search's window, in Hz; None is the band's edge.")
+        .def("search_again", &carrier_tracker::search_again,
+             py::call_guard<py::gil_scoped_release>(),
+             "Lets go of the carrier, and searches anew.");
     BlockClass<tone_bank>(m, "tone_bank", "Decides MFSK tones about a carrier at 0 Hz.")
         .def(py::init(&tone_bank::make), "sample_rate"_a, "tones"_a = tone_plan(),
              "method"_a = "best", "lag_tones"_a = 3);
