@@ -379,12 +379,13 @@ void Combiner::report(size_t n)
                            ? d_dynamics.common_bandwidth_time(information()) / update_s()
                            : d_config.loop_bandwidth_hz;
     out.aligned_symbols = d_schemes.symbols();
-    out.cn0_hz.clear(), out.weights.clear(), out.freq_hz.clear();
+    out.cn0_hz.clear(), out.weights.clear(), out.freq_hz.clear(), out.phase_rad.clear();
     for (size_t i = 0; i < d_antennas.size(); ++i) {
         out.cn0_hz.push_back(square(d_amplitudes[i]) * rate /
                              (d_antennas[i].level.thermal + 1e-60));
         out.weights.push_back(d_weights[i] * d_amplitudes[i]);
         out.freq_hz.push_back(motion_of(i).freq);
+        out.phase_rad.push_back(two_pi * wrap(motion_of(i).phase - motion_of(0).phase));
     }
     std::vector<cd> phasor;
     std::vector<double> quadrature;

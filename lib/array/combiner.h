@@ -31,6 +31,7 @@ public:
         double combined_cn0_hz; // measured on the output
         size_t aligned_symbols;
         std::vector<double> cn0_hz, weights, freq_hz; // C/N0 is 0 for an antenna that is not heard
+        std::vector<double> phase_rad;                // against the first antenna
     };
     // Makes the next block, if the samples are there.
     bool step();

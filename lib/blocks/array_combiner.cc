@@ -59,6 +59,7 @@ private:
                                                  {"cn0_dbhz", to_message(cn0)},
                                                  {"weight", to_message(out.weights)},
                                                  {"freq_hz", to_message(out.freq_hz)},
+                                                 {"phase_rad", to_message(out.phase_rad)},
                                                  {"combined_cn0_dbhz", to_db(out.combined_cn0_hz)},
                                                  {"rho", out.rho},
                                                  {"loop_bandwidth_hz", out.bandwidth_hz},

@@ -4,7 +4,6 @@
 
 #include <Eigen/Cholesky>
 
-#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -15,7 +14,17 @@ namespace
 
 constexpr double beam_depth_nats = 14;
 constexpr double merge_distance = 1.5; // squared, in the stronger hypothesis' own covariance
-constexpr double least_cn0_hz = 1.2;
+// A hypothesis that has just allowed for a jolt has this many times the variance in acceleration,
+// and must not be merged back at once.
+constexpr double most_merge_ratio = 5;
+constexpr double least_cn0_hz = 1.2; // an amplitude of nothing would cost nothing to follow
+// The best few hypotheses are offered other modes at this chance, as often as this much energy over
+// the noise density has come in to tell them apart, or else at this interval.
+constexpr size_t mode_leaders = 6, jolt_leaders = 2;
+constexpr double mode_chance = 0.02, mode_energy = 10, longest_mode_interval_s = 0.45;
+constexpr double jolt_hz_s2 = 30; // the step in acceleration that is offered with them
+// The amplitude averages enough energy to be known within 1 dB, but keeps up with fading.
+constexpr double amplitude_energy = 40, calm_memory_s = 6, fading_memory_s = 0.6;
 constexpr double most_kappa = 300; // no real carrier is truer to the model than this
 
 // A measured phase has a von Mises law. A wrapped normal over a uniform floor, with the same first
@@ -86,8 +95,7 @@ Beam::Beam(double t, const State& x, const Covariance& p, double amplitude, int 
 
 void Beam::offer_other_modes()
 {
-    constexpr double chance = 0.02;
-    const size_t leaders = std::min<size_t>(d_hypotheses.size(), 6);
+    const size_t leaders = std::min<size_t>(d_hypotheses.size(), mode_leaders);
     for (size_t i = 0; i < leaders; ++i) {
         double left = 1;
         for (auto [agility, jitter, odds] : {std::tuple{1, 0, 1.0},
@@ -98,16 +106,16 @@ void Beam::offer_other_modes()
                                              {0, 2, 0.03}}) {
             Survivor other = d_hypotheses[i];
             other.mode = {other.mode.agility + agility, other.mode.jitter + jitter};
-            other.log_weight += std::log(chance * odds);
+            other.log_weight += std::log(mode_chance * odds);
             if (other.mode.valid())
-                d_hypotheses.push_back(other), left -= chance * odds;
+                d_hypotheses.push_back(other), left -= mode_chance * odds;
         }
-        if (i < 2) { // a step in acceleration
+        if (i < jolt_leaders) {
             Survivor jolted = d_hypotheses[i];
             jolted.mode.agility = std::max(jolted.mode.agility, 3);
-            jolted.p(3, 3) += square(30);
-            jolted.log_weight += std::log(chance * 0.1);
-            d_hypotheses.push_back(jolted), left -= chance * 0.1;
+            jolted.p(3, 3) += square(jolt_hz_s2);
+            jolted.log_weight += std::log(mode_chance * 0.1);
+            d_hypotheses.push_back(jolted), left -= mode_chance * 0.1;
         }
         d_hypotheses[i].log_weight += std::log(left);
     }
@@ -123,9 +131,10 @@ void Beam::branch(const Survivor& parent, const Segment& segment, std::vector<Su
 
     Survivor child = parent;
     child.log_weight += log_bessel_i0(kappa) - snr;
-    // The amplitude averages enough energy to be known within 1 dB, but keeps up with fading.
-    const double memory_s = parent.mode.agility >= 4 ? 0.6 : 6;
-    const double pace = std::min(0.5, std::max(snr / 40, segment.duration_s / memory_s));
+    const double memory_s =
+        parent.mode.agility >= Mode::fading_agility ? fading_memory_s : calm_memory_s;
+    const double pace =
+        std::min(0.5, std::max(snr / amplitude_energy, segment.duration_s / memory_s));
     const double seen =
         snr > 8 ? magnitude : z.real() * std::exp(std::min(square(two_pi) * spread / 2, 0.4));
     child.amplitude = std::max(parent.amplitude + pace * (seen / segment.gain - parent.amplitude),
@@ -152,55 +161,66 @@ void Beam::branch(const Survivor& parent, const Segment& segment, std::vector<Su
 
 void Beam::merge_and_prune(const std::vector<Survivor>& children, size_t width)
 {
-    std::vector<size_t> order(children.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](size_t a, size_t b) {
-        return children[a].log_weight > children[b].log_weight;
-    });
+    double best_weight = -INFINITY;
+    for (const Survivor& child : children)
+        best_weight = std::max(best_weight, child.log_weight);
+    std::vector<std::pair<double, size_t>> order; // best first
+    for (size_t i = 0; i < children.size(); ++i)
+        if (children[i].log_weight >= best_weight - beam_depth_nats)
+            order.emplace_back(-children[i].log_weight, i);
+    std::sort(order.begin(), order.end());
 
+    // Most pairs are told apart by frequency or phase alone, so those lie close in memory.
     struct Leader {
-        State x;
-        double freq_reach, phase_reach;
+        double phase, freq, phase_reach, freq_reach;
         size_t child, slot;
-        std::optional<Eigen::LLT<Covariance>> root;
     };
     std::vector<Leader> leaders[Mode::agilities][Mode::jitters];
+    std::vector<std::optional<Eigen::LLT<Covariance>>> roots;
+    roots.reserve(std::min(width, order.size()));
     d_hypotheses.clear();
-    for (size_t index : order) {
+    for (const auto& [cost, index] : order) {
         const Survivor& child = children[index];
-        if (child.log_weight < children[order[0]].log_weight - beam_depth_nats)
-            break;
+        const double phase = wrap(child.x[0]), freq = child.x[1];
         auto& peers = leaders[child.mode.agility][child.mode.jitter];
         bool merged = false;
-        for (Leader& leader : peers) {
-            if (square(child.x[1] - leader.x[1]) > leader.freq_reach)
+        for (const Leader& leader : peers) {
+            const double apart = 0.5 - std::abs(std::abs(phase - leader.phase) - 0.5);
+            if (std::max(square(freq - leader.freq) - leader.freq_reach,
+                         square(apart) - leader.phase_reach) > 0)
                 continue;
-            State difference = child.x - leader.x;
+            const Survivor& first = children[leader.child];
+            State difference = child.x - first.x;
+            if (square(difference[2]) > merge_distance * first.p(2, 2) ||
+                child.p(3, 3) > most_merge_ratio * first.p(3, 3))
+                continue;
             difference[0] = wrap(difference[0]);
-            if (square(difference[0]) > leader.phase_reach ||
-                child.p(3, 3) > 5 * children[leader.child].p(3, 3))
-                continue;
-            if (!leader.root)
-                leader.root.emplace(children[leader.child].p);
-            if (leader.root->matrixL().solve(difference).squaredNorm() < merge_distance) {
+            auto& root = roots[leader.slot];
+            if (!root)
+                root.emplace(first.p);
+            if (root->matrixL().solve(difference).squaredNorm() < merge_distance) {
                 Survivor& into = d_hypotheses[leader.slot];
-                absorb(into, child, difference + leader.x - into.x);
+                absorb(into, child, difference + first.x - into.x);
                 merged = true;
                 break;
             }
         }
         if (!merged && d_hypotheses.size() < width) {
-            peers.push_back({child.x,
-                             merge_distance * child.p(1, 1),
-                             merge_distance * child.p(0, 0),
-                             index,
-                             d_hypotheses.size(),
-                             {}});
+            peers.push_back({phase, freq, merge_distance * child.p(0, 0),
+                             merge_distance * child.p(1, 1), index, d_hypotheses.size()});
             d_hypotheses.push_back(child);
+            roots.emplace_back();
         }
     }
-    std::stable_sort(d_hypotheses.begin(), d_hypotheses.end(),
-                     [](const auto& a, const auto& b) { return a.log_weight > b.log_weight; });
+    order.clear();
+    for (size_t i = 0; i < d_hypotheses.size(); ++i)
+        order.emplace_back(-d_hypotheses[i].log_weight, i);
+    std::sort(order.begin(), order.end());
+    std::vector<Survivor> ranked;
+    ranked.reserve(order.size());
+    for (const auto& [cost, index] : order)
+        ranked.push_back(d_hypotheses[index]);
+    d_hypotheses = std::move(ranked);
 }
 
 double Beam::update(const Segment& segment, size_t width)
@@ -209,7 +229,7 @@ double Beam::update(const Segment& segment, size_t width)
         d_hypotheses[i].parent = int(i);
     const double t = segment.reference.t;
     const double cn0_hz = square(best().amplitude) / segment.noise_density;
-    if (t - d_modes_offered_t > std::min(0.45, 10 / cn0_hz)) {
+    if (t - d_modes_offered_t > std::min(longest_mode_interval_s, mode_energy / cn0_hz)) {
         offer_other_modes();
         d_modes_offered_t = t;
     }

@@ -12,7 +12,7 @@ constexpr double predict_error_hz = 10, predict_error_hz_s = 0.01;
 constexpr double least_slowdown = 3, most_slowdown = 64;
 // From here up the tracker needs no help, and from there up it needs none to keep a lock.
 constexpr double strong_cn0_hz = 10, steady_cn0_hz = 3;
-constexpr double budget_share = 0.5; // of what the tracker's own search may spend
+constexpr double budget_share = 0.35; // of what the tracker's own search may spend
 // Decimation must not bring a strong signal from outside the window down to the level of ours.
 constexpr double alias_rejection_db = 90, most_factor = 16;
 
@@ -21,6 +21,7 @@ constexpr double fastest_drift_hz_s = 128; // which a carrier of 9 dB-Hz can be 
 constexpr double most_sample_rate = 1e6;   // so that a dwell of four seconds fits its memory
 constexpr double noise_band_hz = 500;      // beside the window, for measuring the noise
 constexpr double chunk_s = 0.125, longest_lag_s = 60, most_held_samples = 8e6;
+constexpr double dc_memory_s = 4;    // as long as a search
 constexpr double shortest_run_s = 1; // less may be the edge of a strong signal
 
 } // namespace
@@ -86,7 +87,7 @@ LongIntegration::LongIntegration(const tracker_config& config, double start_s)
       d_history(d_samples, d_config.sample_rate,
                 size_t(std::max(16.0, chunk_s * d_config.sample_rate))),
       d_finder(d_config, d_history, d_config.lag_s, Searcher::Purpose::long_integration),
-      d_released_s(start_s)
+      d_released_s(start_s), d_removes_dc(config.predict_times_s.empty())
 {
 }
 
@@ -99,6 +100,16 @@ Knot LongIntegration::on_true_clock(Knot knot) const
         Motion{0, 0, d_band.centre_hz};
     knot.cn0_hz /= k;
     return knot;
+}
+
+// A receiver's own offset that is too faint for the tracker to notice would pass for a carrier.
+void LongIntegration::remove_dc(std::vector<cf>& samples, double until_s)
+{
+    const double memory_s = std::min(until_s - d_start_s, dc_memory_s * d_slowdown);
+    d_dc += (mean_along(samples.data(), samples.size(), {}, d_input_rate) - d_dc) *
+            (samples.size() / d_input_rate / memory_s);
+    for (cf& sample : samples)
+        sample -= cf(d_dc);
 }
 
 void LongIntegration::take(std::vector<cf> samples, bool final)
@@ -130,6 +141,8 @@ void LongIntegration::take(std::vector<cf> samples, bool final)
 void LongIntegration::push(TrackUpdate update, std::vector<cf> samples,
                            std::vector<TrackUpdate>& out)
 {
+    if (d_removes_dc)
+        remove_dc(samples, update.until_s);
     if (d_band.centre_hz != 0)
         derotate(samples.data(), samples.data(), samples.size(), {0, 0, d_band.centre_hz},
                  update.from_s, d_input_rate);

@@ -40,6 +40,7 @@ private:
     static Band band_of(const tracker_config& config);
     tracker_config slowed(const tracker_config& config) const;
     Knot on_true_clock(Knot knot) const;
+    void remove_dc(std::vector<cf>& samples, double until_s);
     void take(std::vector<cf> samples, bool final);
     void release(double until_s, std::vector<TrackUpdate>& out);
     void fill_in(TrackUpdate& update);
@@ -53,6 +54,8 @@ private:
     std::optional<Path> d_path; // on the true clock, until the finder next advances
     std::deque<TrackUpdate> d_held;
     double d_released_s;
+    bool d_removes_dc;
+    cd d_dc;
     bool d_in_use = false; // the last update released was ours
 };
 

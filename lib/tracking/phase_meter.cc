@@ -9,6 +9,8 @@ namespace
 
 // What ends an arc. Beyond this standard error of the path, the beam begins to miscount cycles.
 constexpr double most_path_error_cycles = 0.045;
+// It bears more where each reading is this good by itself, as at the ends of a strong run.
+constexpr double clear_reading_cycles = 0.1, most_clear_error_cycles = 0.09;
 // The mismatch between two knots that leaves their count in doubt.
 constexpr double most_mismatch_cycles = 0.2;
 // A step or an outlier of this size, if noise cannot explain it. Five sigma come once a day.
@@ -42,7 +44,9 @@ void PhaseMeter::add(const Knot& knot)
     const PhaseReading& read = knot.reading;
     const bool outlier = read.variance > 0 && std::abs(read.residual) > least_step_cycles &&
                          square(read.residual / least_step_sigmas) > read.variance;
-    const bool doubtful = outlier || read.path_variance > square(most_path_error_cycles);
+    const double limit = read.variance < square(clear_reading_cycles) ? most_clear_error_cycles
+                                                                      : most_path_error_cycles;
+    const bool doubtful = outlier || read.path_variance > square(limit);
     if (!knot.locked || !std::isfinite(read.path_variance)) {
         d_in_arc = false;
         return;

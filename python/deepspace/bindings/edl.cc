@@ -3,6 +3,7 @@
 
 #include <gnuradio/deepspace/carrier_tracker.h>
 #include <gnuradio/deepspace/chirp_acquirer.h>
+#include <gnuradio/deepspace/doppler_remover.h>
 #include <gnuradio/deepspace/edl_source.h>
 #include <gnuradio/deepspace/tone_bank.h>
 
@@ -98,13 +99,16 @@ void bind_edl(py::module& m)
     block_class<carrier_tracker, tracker_config>(m, "carrier_tracker",
                                                  "Keywords: the fields of tracker_config.")
         .def("lag_s", &carrier_tracker::lag_s)
-        .def("revisit_s", &carrier_tracker::revisit_s, py::call_guard<py::gil_scoped_release>())
+        .def("revisit_s", &carrier_tracker::revisit_s, Unlocked())
         .def("set_frequency_limits", &carrier_tracker::set_frequency_limits, "min_hz"_a, "max_hz"_a,
-             py::call_guard<py::gil_scoped_release>(),
-             "Moves the search's window, in Hz; None is the band's edge.")
-        .def("search_again", &carrier_tracker::search_again,
-             py::call_guard<py::gil_scoped_release>(),
+             Unlocked(), "Moves the search's window, in Hz; None is the band's edge.")
+        .def("search_again", &carrier_tracker::search_again, Unlocked(),
              "Lets go of the carrier, and searches anew.");
+    BlockClass<doppler_remover>(
+        m, "doppler_remover",
+        "Takes out a table's Doppler: Hz against seconds from the first sample.")
+        .def(py::init(&doppler_remover::make), "sample_rate"_a, "times_s"_a, "freqs_hz"_a)
+        .def("freq_hz", &doppler_remover::freq_hz, "t"_a, "The frequency taken out at t seconds.");
     BlockClass<tone_bank>(m, "tone_bank", "Decides MFSK tones about a carrier at 0 Hz.")
         .def(py::init(&tone_bank::make), "sample_rate"_a, "tones"_a = tone_plan(),
              "method"_a = "best", "lag_tones"_a = 3);

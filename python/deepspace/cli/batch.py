@@ -47,9 +47,9 @@ def _parse(name: str, arguments: list[str]) -> tuple[Any, list[str], list[str]]:
 
 
 def _overlap_s(name: str, inner: Any) -> float:
-    """Long enough for a whole frame, or for three tones and a slow acquisition."""
+    """Long enough for a whole frame, or for three tones, two intervals and a slow acquisition."""
     if name != "decode":
-        return float(max(30, 3 * getattr(inner, "tone_duration", 0)))
+        return float(max(30, 3 * getattr(inner, "tone_duration", 0), 2 * (inner.interval or 0)))
     if not inner.link:
         return 30.0
     link = load_link(inner.link)

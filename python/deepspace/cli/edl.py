@@ -28,7 +28,7 @@ def _line(tone: Row) -> str:
     "--stage", str, "auto", f"{', '.join(STAGES)}; or by time, as entry,230:parachute,360:landed."
 )
 @options.together(
-    options.tone_plan, options.tracking, options.recording, options.radio, options.output
+    options.tone_plan, tracking.OPTIONS, options.recording, options.radio, options.output
 )
 def command(recording: str | None, **values: Any) -> None:
     """Track a lander and decide its MFSK tones."""

@@ -15,7 +15,7 @@ from .receiving import receive
 
 @click.command("track")
 @click.argument("recordings", nargs=-1)
-@options.together(options.tracking, options.array, options.recording, options.radio, options.output)
+@options.together(tracking.OPTIONS, options.array, options.recording, options.radio, options.output)
 def command(recordings: tuple[str, ...], **values: Any) -> None:
     """Find a carrier and follow its Doppler. Several recordings are an array."""
     given = SimpleNamespace(**values)

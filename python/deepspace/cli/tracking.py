@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..receivers.edl import LIVE_LAG_S
 from ..receivers.feeds import Feed
 from ..receivers.running import Row, Run
@@ -15,32 +16,50 @@ from ..reports.tables import Table
 from ..reports.tdm import TdmWriter
 from ..reports.track_figure import draw_track
 from ..text.tables import read_doppler
+from . import options
 from .output import Output
 
 FILES = ("track.csv", "track.tdm", "track.png")
-COLUMNS = ("t", "freq_hz", "rate_hz_s", "cn0_dbhz", "locked")
+COLUMNS: tuple[str, ...] = ("t", "freq_hz", "rate_hz_s", "cn0_dbhz", "locked")
+COLUMNS += ("phase_cycles", "arc", "mean_freq_hz", "sigma_hz")
+OPTIONS = options.together(
+    options.tracking,
+    options.option("--transmit-freq", options.POSITIVE, None, "The craft's, for the TDM.", "HZ"),
+)
+
+
+def _interval_s(feed: Feed, given: Any) -> float:
+    duration_s = feed.first.duration_s or 10
+    fitting = (step for step in (0.5, 0.2, 0.1, 0.05) if 8 * step <= duration_s)
+    return float(given.interval or next(fitting, 0.01))
+
+
+def predicted(feed: Feed, path: Any) -> tuple[Floats, Floats]:
+    """A Doppler table, in seconds from the feed's first sample and Hz from its centre."""
+    source = feed.first
+    times, freqs = read_doppler(path, source.start_time, source.centre_hz)
+    times = times - feed.origin_s
+    if times[-1] < 0 or times[0] > (source.duration_s or np.inf):
+        raise ValueError(f"{path} does not overlap the recording in time")
+    return times, freqs
 
 
 def tracker_settings(feed: Feed, given: Any) -> dict[str, Any]:
     source = feed.first
-    duration_s = source.duration_s or 10
     settings = {
         "repaired": True,
         "method": given.method,
         "min_freq_hz": given.min_freq,
         "max_freq_hz": given.max_freq,
         "max_rate_hz_s": given.max_rate,
-        "interval_s": given.interval
-        or next((step for step in (0.5, 0.2, 0.1, 0.05) if 8 * step <= duration_s), 0.01),
+        "interval_s": _interval_s(feed, given),
     }
+    if budget := getattr(given, "search_budget", None):
+        settings["search_budget"] = budget
     if given.lag or feed.live:
         settings["lag_s"] = given.lag or LIVE_LAG_S
     if given.predict:
-        times, freqs = read_doppler(given.predict, source.start_time, source.centre_hz)
-        times = times - feed.origin_s
-        if times[-1] < 0 or times[0] > (source.duration_s or np.inf):
-            raise ValueError(f"{given.predict} does not overlap the recording in time")
-        settings["predict"] = times, freqs
+        settings["predict"] = predicted(feed, given.predict)
     elif not source.is_complex and given.min_freq is None:
         settings["min_freq_hz"] = 0.0  # a real signal's mirror image lies below
     return settings
@@ -53,7 +72,12 @@ def gather_track(run: Run, given: Any, output: Output) -> Table:
     if output.folder:
         path = output.folder.path / "track.tdm"
         tdm = writer = TdmWriter(
-            output.folder.open(path.name), source, given.spacecraft, given.station
+            output.folder.open(path.name),
+            source,
+            given.spacecraft,
+            given.station,
+            None if given.method == "paper" else _interval_s(run.feed, given),
+            given.transmit_freq,
         )
         output.callback(lambda: None if writer.close() else path.unlink())
 
@@ -94,5 +118,11 @@ def report_track(
         rate, start = np.polyfit(t, freq, 1)
         if (scatter := np.std(freq - start - rate * t)) < 5:
             output.say(f"Fit: {start:.2f} Hz at t = 0, {rate:.3f} Hz/s ({scatter:.2f} Hz rms)")
+    if sigmas := [point["sigma_hz"] for point in locked if point["sigma_hz"] is not None]:
+        arcs = len({point["arc"] for point in locked})
+        output.say(
+            f"Phase in {arcs} arc{'s' * (arcs > 1)}; "
+            f"mean frequencies are good to {1e3 * np.median(sigmas):.3g} mHz"
+        )
     rows = sorted(set(np.linspace(0, len(locked) - 1, 6).astype(int)))
     output.say(*(_line(locked[i]) for i in rows))

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 Row = dict[str, Any]
+_MOST_SEAM_CYCLES = 0.1  # two pieces' phases for one point agree this well, or the arc ends
 
 
 @dataclass(frozen=True)
@@ -60,13 +61,43 @@ def _same(a: Row, b: Row) -> bool:
     return bool(abs(a["t"] - b["t"]) < 1e-6)
 
 
+class _Arcs:
+    """Numbers the pieces' arcs as one series, and joins those that share a point at a seam."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._last: Row | None = None
+        self._known: dict[int, tuple[int, int]] = {}  # a piece's arc: ours, and the cycles to add
+
+    def begin_piece(self, track: Sequence[Row]) -> None:
+        last, self._known = self._last, {}
+        for row in track:
+            if last and row.get("arc") is not None and _same(last, row):
+                cycles = last["phase_cycles"] - row["phase_cycles"]
+                if abs(cycles - round(cycles)) < _MOST_SEAM_CYCLES:
+                    self._known[row["arc"]] = last["arc"], round(cycles)
+
+    def renumbered(self, row: Row) -> Row:
+        if row.get("arc") is None:
+            self._last = None
+            return row
+        if row["arc"] not in self._known:
+            self._known[row["arc"]] = self._count, 0
+            self._count += 1
+        arc, cycles = self._known[row["arc"]]
+        self._last = {**row, "arc": arc, "phase_cycles": row["phase_cycles"] + cycles}
+        return self._last
+
+
 def joined(key: str, pieces: Sequence[Piece], results: Iterable[Row]) -> Iterator[Row]:
     """Each piece's rows for its own time. Near a seam both pieces' are taken, and doubles
     dropped."""
     recent: list[Row] = []
+    arcs = _Arcs()
     for piece, result in zip(pieces, results, strict=True):
         rate = (result.get("link") or {}).get("symbol_rate", 1)
         reach = {"frames": 4 / rate, "tones": 1.0}.get(key, 0.0)
         rows = [r for r in result[key] if piece.start - reach <= _time(r) < piece.end + reach]
-        yield from (r for r in rows if not any(_same(old, r) for old in recent))
+        arcs.begin_piece(result[key])
+        yield from (arcs.renumbered(r) for r in rows if not any(_same(old, r) for old in recent))
         recent = [{**r, "_slack": 2 * reach} for r in rows if _time(r) > piece.end - 2 * reach - 1]

@@ -15,6 +15,8 @@ from .hierarchy import receiver_block
 
 STAGES = ("auto", "cruise", "entry", "parachute", "bridle", "landed")
 LIVE_LAG_S = 20.0
+# With predicts, or a drift known to be this small, a carrier may take many minutes to stand out.
+LONG_LAG_S, SLOW_DRIFT_HZ_S = 1200.0, 1.0
 Schedule = Sequence[tuple[float, str]]
 
 
@@ -32,9 +34,10 @@ def parse_schedule(text: str) -> Schedule:
 class doppler_tracker(receiver_block):
     """Samples in, "track" messages out.
 
-    With `monitor`, three outputs give the signal with its Doppler removed, the frequency and C/N0.
-    `predict` is a Doppler table: a file, or times and frequencies. Other keywords are those of
-    `carrier_tracker`.
+    With `monitor`, three outputs give the signal with its Doppler removed, the frequency in Hz
+    and C/N0 in dB-Hz. With `meters`, there are those and a fourth: 1 while locked, and 0 otherwise.
+    `predict` is a Doppler table: a file, or times in seconds and frequencies in Hz. Other keywords
+    are those of `carrier_tracker`.
     """
 
     def __init__(
@@ -44,29 +47,41 @@ class doppler_tracker(receiver_block):
         predict: str | Path | tuple[Any, Any] | None = None,
         monitor: bool = False,
         repaired: bool = False,
+        meters: bool = False,
         **settings: Any,
     ) -> None:
-        sizes = [gr.sizeof_gr_complex, gr.sizeof_float, gr.sizeof_float]
+        sizes = [gr.sizeof_gr_complex] + [gr.sizeof_float] * (3 if meters else 2)
+        outputs = len(sizes) if meters or monitor else 0
         super().__init__(
             type(self).__name__,
             gr.io_signature(1, 1, gr.sizeof_gr_complex),
-            gr.io_signature.makev(3, 3, sizes) if monitor else gr.io_signature(0, 0, 0),
+            gr.io_signature.makev(outputs, outputs, sizes) if outputs else gr.io_signature(0, 0, 0),
         )
         if predict:
             table = read_doppler(predict) if isinstance(predict, str | Path) else predict
             settings["predict_times_s"], settings["predict_freqs_hz"] = table
+        drift = settings.get("max_rate_hz_s")
+        if bool(predict) if drift is None else drift <= SLOW_DRIFT_HZ_S:
+            settings.setdefault("lag_s", LONG_LAG_S)
         schedule = parse_schedule(stage) if isinstance(stage, str) else stage
         self.timeline = _native.timeline(sample_rate)
         self.tracker = _native.carrier_tracker(sample_rate, schedule=schedule, **settings)
         self.connect(self, *([] if repaired else [self.timeline]), self.tracker)
         self.relay(self.tracker, "track")
         self.relay(self.tracker, "status")
-        for port in range(3 if monitor else 0):
-            self.connect((self.tracker, port), (self, port))
+        self.expose(self.tracker, outputs)
+
+    def set_frequency_limits(self, min_hz: float | None, max_hz: float | None) -> None:
+        """Moves the search's window; None is the band's edge. A carrier inside it is kept."""
+        self.tracker.set_frequency_limits(min_hz, max_hz)
+
+    def search_again(self) -> None:
+        """Lets go of the carrier, and searches anew."""
+        self.tracker.search_again()
 
 
 class edl_receiver(doppler_tracker):
-    """The tracker, then the tone bank: "track" and "tones" messages out."""
+    """The tracker, then the tone bank: "track", "provisional" and "tones" messages out."""
 
     def __init__(
         self,

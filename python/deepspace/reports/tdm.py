@@ -20,9 +20,21 @@ def _epoch(time: datetime) -> str:
 
 
 class TdmWriter:
-    """Writes nothing until there is a locked point, since a TDM cannot be empty."""
+    """Mean frequencies over `interval_s`, or without it the frequencies at each instant.
 
-    def __init__(self, file: IO[str], recording: Recording, spacecraft: str, station: str) -> None:
+    It writes nothing until it has a value, since a TDM cannot be empty.
+    """
+
+    def __init__(
+        self,
+        file: IO[str],
+        recording: Recording,
+        spacecraft: str,
+        station: str,
+        interval_s: float | None = None,
+        transmit_hz: float | None = None,
+    ) -> None:
+        self._interval_s, self._transmit_hz = interval_s, transmit_hz
         self._file, self._recording = file, recording
         self._names = _name(spacecraft), _name(station)
         self._offset_hz = float(round(recording.centre_at(recording.offset_s) or 0))
@@ -35,6 +47,8 @@ class TdmWriter:
             comments.append("The start time is unknown: epochs count from 2000-01-01")
         if recording.centre_hz is None:
             comments.append("The centre frequency is unknown: values are offsets from it")
+        if not self._interval_s:
+            comments.append("Values hold at their epochs, and are not means over a count")
         lines = [
             "CCSDS_TDM_VERS = 2.0",
             *(f"COMMENT {comment}" for comment in comments),
@@ -47,21 +61,26 @@ class TdmWriter:
             "MODE = SEQUENTIAL",
             "PATH = 1,2",
             "TIMETAG_REF = RECEIVE",
+            *([f"INTEGRATION_INTERVAL = {self._interval_s!r}"] if self._interval_s else []),
             "INTEGRATION_REF = MIDDLE",
             f"FREQ_OFFSET = {self._offset_hz:.1f}",
             "META_STOP",
             "DATA_START",
         ]
+        start = recording.start_time or datetime(2000, 1, 1, tzinfo=UTC)
+        if self._transmit_hz:
+            lines.append(f"TRANSMIT_FREQ_1 = {_epoch(start)} {self._transmit_hz:.6f}")
         self._file.write("\n".join(lines) + "\n")
-        return recording.start_time or datetime(2000, 1, 1, tzinfo=UTC)
+        return start
 
     def add(self, point: Row) -> None:
-        if not point["locked"]:
+        freq_hz = point["mean_freq_hz" if self._interval_s else "freq_hz"]
+        if freq_hz is None:
             return
         self._start = self._start or self._begin()
-        value = (self._recording.centre_at(point["t"]) or 0) - self._offset_hz + point["freq_hz"]
+        value = (self._recording.centre_at(point["t"]) or 0) - self._offset_hz + freq_hz
         time = self._start + timedelta(seconds=point["t"])
-        self._file.write(f"RECEIVE_FREQ_2 = {_epoch(time)} {value:.4f}\n")
+        self._file.write(f"RECEIVE_FREQ_2 = {_epoch(time)} {value:.6f}\n")
 
     def close(self) -> bool:
         """Says whether anything was written."""

@@ -1,4 +1,4 @@
-"""The waterfall with the track over it, C/N0, and the tones."""
+"""The waterfall with the track over it, C/N0, the tones, and the carrier's stability."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..recordings import Recording
 from .figures import column, panels
+from .stability import Residuals, allan_deviation, residuals
 from .tables import Row
 
 
@@ -48,6 +49,16 @@ def _waterfall(axis: Any, recording: Recording, freqs: Floats) -> None:
         )
 
 
+def _stability(axes: Any, left: Residuals, centre_hz: float | None) -> None:
+    axes[0].plot(left.t, left.cycles, ".-", markersize=2, lw=0.6)
+    axes[0].set_ylabel(f"phase residual, cycles\n(longest arc, degree {left.degree})")
+    if len(axes) > 1:
+        taus, deviations = allan_deviation(left.t, left.cycles)
+        axes[1].loglog(taus, deviations / (centre_hz or 1), "o-")
+        axes[1].set_ylabel("Allan deviation" + ("" if centre_hz else ", Hz"))
+        axes[1].set_xlabel("averaging time, s")
+
+
 def draw_track(
     path: Path,
     recording: Recording,
@@ -55,7 +66,14 @@ def draw_track(
     tones: Sequence[Row] | None = None,
     sent: Sequence[Row] = (),
 ) -> None:
-    figure, axes = panels(recording.name, 2 if tones is None else 3, sharex=True)
+    left = residuals(track) if tones is None else None  # a lander's course is no polynomial
+    timed = 2 if tones is None and not left else 3
+    with_allan = left is not None and len(allan_deviation(left.t, left.cycles)[0]) > 1
+    figure, axes = panels(recording.name, timed + with_allan)
+    for axis in axes[1:timed]:
+        axis.sharex(axes[0])
+    if left:
+        _stability(axes[2:], left, recording.centre_hz)
     t, freqs = column(track, "t"), column(track, "freq_hz")
     _waterfall(axes[0], recording, freqs)
     axes[0].plot(t, freqs, ".", color="tab:red", markersize=2 if len(t) > 60 else 6, label="track")
@@ -76,5 +94,5 @@ def draw_track(
                 )
                 axes[2].legend(loc="upper left", bbox_to_anchor=(1, 1))
         axes[2].set_ylabel("tone index")
-    axes[-1].set_xlabel("time, s")
+    axes[timed - 1].set_xlabel("time, s")
     figure.savefig(path)
