@@ -118,6 +118,12 @@ def test_several_spurs_are_passed_over(spurs):
     assert errors(track_of(samples, 2e4), lambda t: 800 - 3 * t).max() < 1
 
 
+@pytest.mark.parametrize("level, lost", [(35, 3), (50, 4), (22, 3)])
+def test_a_steady_carrier_outlives_a_jump_in_its_phase(level, lost):
+    samples = np.delete(carrier(4e3, 50, level, 500) + noise(200_000), 98_300 + np.arange(lost))
+    assert np.sum(~(errors(track_of(samples, 4e3, lag_s=20), lambda t: 500) < 5)) <= 1
+
+
 def test_a_creeping_carrier_replaces_a_spur():
     samples = carrier(2e4, 20, 30, 800, 0.02) + carrier(2e4, 20, 40, 5000) + noise(400_000)
     assert errors(track_of(samples, 2e4), lambda t: 800 + 0.02 * t).max() < 0.5

@@ -201,7 +201,7 @@ void CarrierFinder::adopt(Verification& verification, bool may_suspect)
     d_suspect.reset(), d_deferred.reset();
     d_waiting.clear();
     if (may_suspect && steady_hz && !verification.modulated() && d_config.predict_times_s.empty())
-        suspect(*steady_hz, since_s);
+        suspect(*steady_hz, verification.detection().cn0_hz, since_s);
     auto [knots, follower] = verification.adopt();
     d_follower = std::move(follower);
     d_run_is_new = true;

@@ -42,7 +42,7 @@ private:
     // A line of fixed frequency with no sidebands may be a spur. It is tracked, but the search goes
     // on behind a notch, and a line that moves or carries tones takes its place.
     struct SuspectedSpur {
-        double freq_hz, since_s;
+        double freq_hz, cn0_hz, since_s;
         bool at_dc;         // then it is likely a receiver's own offset, and any rival wins
         int knots_away = 0; // in a row, from that frequency
     };
@@ -52,7 +52,8 @@ private:
     std::optional<Verification> verify(Detection detection, bool final) const;
     std::optional<Knot> suspect_at(double t) const;
     bool is_residue(const Motion& rival, double cn0_hz) const;
-    void suspect(double freq_hz, double since_s);
+    bool is_transient(const Verification& rival) const;
+    void suspect(double freq_hz, double cn0_hz, double since_s);
     bool outranks_suspect(const Verification& verification);
     bool may_wait(const Detection& detection) const;
     double waiting_s() const { return std::min(8.0, d_lag_s / 3); }

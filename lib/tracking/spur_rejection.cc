@@ -7,10 +7,11 @@ namespace
 {
 
 constexpr size_t most_notches = 16;
-constexpr double dc_hz = 0.05;        // a steady line closer than this to 0 Hz is a DC offset
-constexpr double flicker_hz = 15;     // the reach of a zero-IF radio's flicker noise
-constexpr double same_line_hz = 5;    // a notch a quarter of a second long is about this wide
-constexpr double notch_skirt_hz = 14; // and what a drifting line leaves beside it lies within this
+constexpr double dc_hz = 0.05;         // a steady line closer than this to 0 Hz is a DC offset
+constexpr double flicker_hz = 15;      // the reach of a zero-IF radio's flicker noise
+constexpr double same_line_hz = 5;     // a notch a quarter of a second long is about this wide
+constexpr double notch_skirt_hz = 14;  // and what a drifting line leaves beside it lies within this
+constexpr double transient_chunks = 3; // its own, and a follower's overrun at each end
 
 bool is_tone(const tone_plan& plan, double offset_hz)
 {
@@ -22,11 +23,11 @@ bool is_tone(const tone_plan& plan, double offset_hz)
 
 } // namespace
 
-void CarrierFinder::suspect(double freq_hz, double since_s)
+void CarrierFinder::suspect(double freq_hz, double cn0_hz, double since_s)
 {
     if (d_history.notches().size() == most_notches)
         return;
-    d_suspect = {freq_hz, since_s, std::abs(freq_hz) < dc_hz};
+    d_suspect = {freq_hz, cn0_hz, since_s, std::abs(freq_hz) < dc_hz};
     d_history.add_notch(freq_hz);
     restart_search(since_s, std::nullopt);
 }
@@ -59,10 +60,21 @@ bool CarrierFinder::is_residue(const Motion& rival, double cn0_hz) const
     return cn0_hz * square(std::max(distance_hz, 2.0)) < 10 * line->cn0_hz * square(creep_hz);
 }
 
+// A step in the line's phase or level, as from lost samples, gets past the notch for one chunk. Its
+// amplitude falls off as the line's own skirts do.
+bool CarrierFinder::is_transient(const Verification& rival) const
+{
+    const Detection& found = rival.detection();
+    const double chunk_s = d_history.chunk / d_history.sample_rate;
+    const double cells = (found.motion.freq - d_suspect->freq_hz) * found.segment_s;
+    return rival.duration_s() < transient_chunks * chunk_s &&
+           found.cn0_hz * square(cells) < d_suspect->cn0_hz;
+}
+
 bool CarrierFinder::outranks_suspect(const Verification& verification)
 {
     const Motion& rival = verification.motion();
-    if (is_residue(rival, verification.detection().cn0_hz))
+    if (is_residue(rival, verification.detection().cn0_hz) || is_transient(verification))
         return false;
     const auto tracked = suspect_at(rival.t);
     const double held_hz = tracked ? tracked->motion.freq : d_suspect->freq_hz;

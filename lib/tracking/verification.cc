@@ -14,6 +14,10 @@ constexpr double shortest_steady_s = 0.4; // a burst that is shorter is no spur
 // detection of its own, so a weak one (under this many Hz) is refused if it grows this many times.
 constexpr double most_level_ratio = 300;
 constexpr size_t steadiness_points = 1024;
+// A follower that starts on a known path is told as much as a search with this SNR a segment tells.
+constexpr double restart_segment_energy = 6;
+// Half a bridge holds this energy over the noise density, and its ends agree this well in phase.
+constexpr double bridge_energy = 20, least_bridge_s = 0.2, bridge_cycles = 0.15;
 
 } // namespace
 
@@ -34,7 +38,7 @@ std::unique_ptr<Follower> Verification::follower(const Detection& detection, boo
 
 Verification::Verification(const Detection& detection, const VerificationLimits& setting,
                            bool vouched)
-    : d_detection(detection), d_setting(setting)
+    : d_detection(detection), d_onward(detection), d_setting(setting)
 {
     const double rate = setting.view.sample_rate();
     const int64_t middle = std::llround(detection.motion.t * rate);
@@ -52,14 +56,13 @@ Verification::Verification(const Detection& detection, const VerificationLimits&
     if (!vouched && d_back->evidence() < 1 && detection.cn0_hz * detection.span_s < 50)
         return;
 
-    Detection onward = detection;
     if (d_back->evidence() > 15 && !detection.stage)
-        onward.motion = d_back->preview().front().motion.reversed().at(detection.motion.t);
-    d_forth = follower(onward, false);
+        d_onward.motion = d_back->preview().front().motion.reversed().at(detection.motion.t);
+    d_forth = follower(d_onward, false);
     if (vouched)
         d_forth->trust();
-    const int64_t to = std::min(middle + reach, setting.head);
-    d_forth->advance(to, setting.final && to == setting.head);
+    d_forth_end = std::min(middle + reach, setting.head);
+    d_forth->advance(d_forth_end, setting.final && d_forth_end == setting.head);
     if (d_back->evidence() + d_forth->evidence() > (vouched ? 5 : verification_nats))
         examine();
 }
@@ -142,8 +145,62 @@ Knots Verification::follow_back(Follower& back) const
     return reversed(back.take());
 }
 
+Detection Verification::detection_at(const Knot& knot) const
+{
+    const double segment_s = std::clamp(restart_segment_energy / knot.cn0_hz, 0.1, 2.0);
+    return {knot.motion, knot.cn0_hz,    d_detection.noise_density,
+            segment_s,   12 * segment_s, nullptr};
+}
+
+// Either follower may have given up before the two together had proved the carrier.
+void Verification::try_again_with_trust()
+{
+    const auto gave_up = [&](const Follower& f) {
+        return !d_detection.stage && f.ended() && f.evidence() < verification_nats;
+    };
+    if (gave_up(*d_back))
+        d_back = follower(d_detection, true);
+    if (gave_up(*d_forth)) {
+        d_forth = follower(d_onward, false);
+        d_forth->trust();
+        d_forth->advance(d_forth_end, d_setting.final && d_forth_end == d_setting.head);
+    }
+}
+
+// Each follower starts with no past, so the phase is poorly known just where the two meet. A third
+// runs across that place, and replaces them there if it agrees with both.
+void Verification::bridge_seam(Knots& earlier, const Knots& later) const
+{
+    if (d_detection.stage || earlier.empty() || later.empty())
+        return;
+    const double seam_s = d_detection.motion.t;
+    const double half_s = std::min(std::max(bridge_energy / later.front().cn0_hz, least_bridge_s),
+                                   (later.back().motion.t - seam_s) / 2.5);
+    const Path before(earlier), after(later);
+    const auto start = after.at(seam_s + 2 * half_s);
+    if (!start)
+        return;
+    const auto across = follower(detection_at(*start), true);
+    const auto first = int64_t((seam_s - 2 * half_s) * d_setting.view.sample_rate());
+    across->trust();
+    across->advance(1 - std::max(first, d_setting.floor), true);
+    const Path bridge(reversed(across->take()));
+    const auto agrees = [&](const Path& path, double t) {
+        const auto a = path.at(t), b = bridge.at(t);
+        return a && b && std::abs(wrap(a->motion.phase - b->motion.phase)) < bridge_cycles &&
+               std::abs(a->motion.freq - b->motion.freq) * half_s < 1;
+    };
+    const double from_s = std::max(seam_s - half_s, (earlier.front().motion.t + seam_s) / 2);
+    if (!agrees(before, from_s) || !agrees(after, seam_s + half_s))
+        return;
+    earlier = before.between(-INFINITY, from_s);
+    for (const Knot& knot : bridge.between(from_s, seam_s + half_s))
+        earlier.push_back(knot);
+}
+
 std::pair<Knots, std::unique_ptr<Follower>> Verification::adopt()
 {
+    try_again_with_trust();
     Knots knots = follow_back(*d_back);
     const Knots later = d_forth->preview();
     d_forth->trust();
@@ -158,11 +215,7 @@ std::pair<Knots, std::unique_ptr<Follower>> Verification::adopt()
             std::min(start_s + 2.5 + 3 * failures, (start_s + known.back().motion.t) / 2));
         if (start_s < floor_s + 0.3 || !inside || inside->cn0_hz > 100)
             break;
-        const double segment_s = std::clamp(6 / inside->cn0_hz, 0.1, 2.0);
-        const Knots again =
-            follow_back(*follower({inside->motion, inside->cn0_hz, d_detection.noise_density,
-                                   segment_s, 12 * segment_s, nullptr},
-                                  true));
+        const Knots again = follow_back(*follower(detection_at(*inside), true));
         if (again.empty() || again.front().motion.t > start_s - 0.5) {
             ++failures;
             continue;
@@ -175,6 +228,7 @@ std::pair<Knots, std::unique_ptr<Follower>> Verification::adopt()
                      std::find_if(again.begin(), again.end(),
                                   [&](const Knot& knot) { return knot.motion.t >= seam_s; }));
     }
+    bridge_seam(knots, later);
     return {knots, std::move(d_forth)};
 }
 

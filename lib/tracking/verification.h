@@ -44,10 +44,14 @@ private:
     void examine();
     void test_steadiness(double from_s, double span_s, double freq_hz, double power);
     Knots follow_back(Follower& back) const;
+    void try_again_with_trust();
+    void bridge_seam(Knots& earlier, const Knots& later) const;
+    Detection detection_at(const Knot& knot) const;
 
-    Detection d_detection;
+    Detection d_detection, d_onward; // as found, and as the way back has refined it
     VerificationLimits d_setting;
     std::unique_ptr<Follower> d_back, d_forth;
+    int64_t d_forth_end = 0;
     bool d_verified = false, d_modulated = false;
     std::optional<Comb> d_comb;
     Motion d_motion;

@@ -59,7 +59,10 @@ void bind_settings(py::module& m)
 
 void bind_search(py::module& m)
 {
-    py::class_<acquisition>(m, "Acquisition", "A line; its values hold at the segment's middle.")
+    py::class_<acquisition>(
+        m, "Acquisition",
+        "A spectral line: freq_hz, rate_hz_s and cn0_dbhz hold at the middle of the samples "
+        "searched, and `detected` says whether it passed the false-alarm threshold.")
         .FIELD(acquisition, freq_hz)
         .FIELD(acquisition, rate_hz_s)
         .FIELD(acquisition, cn0_dbhz)
@@ -69,7 +72,12 @@ void bind_search(py::module& m)
                            "detected={})")
                 .format(a.freq_hz, a.rate_hz_s, a.cn0_dbhz, a.detected);
         });
-    py::class_<ChirpSearch>(m, "ChirpSearch")
+    py::class_<ChirpSearch>(
+        m, "ChirpSearch",
+        "A search over frequency and drift, made once and run on many segments. sample_rate is in "
+        "samples a second. Keywords: resolution_hz (one FFT lasts its inverse), periodograms (FFTs "
+        "summed), min_freq_hz, max_freq_hz, max_rate_hz_s, rate_step_hz_s, max_accel_hz_s2, "
+        "false_alarm (a probability for one search), use_symmetry and threads.")
         .def(py::init([](double rate, const py::kwargs& k) {
                  return ChirpSearch(from_keywords<search_config>(rate, k));
              }),

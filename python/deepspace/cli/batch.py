@@ -22,7 +22,22 @@ from .inputs import open_channels
 from .output import Output
 
 _TABLES = {"track": tracking.COLUMNS, "tones": edl.COLUMNS, "frames": decode.COLUMNS}
-_NOT_SHARED = ("out", "as_json", "overwrite", "usrp", "soapy", "record", "save_combined")
+_NOT_SHARED = (
+    "out",
+    "as_json",
+    "overwrite",
+    "usrp",
+    "soapy",
+    "record",
+    "save_combined",
+    "jsonl",
+    "kiss",
+    "kiss_server",
+    "udp",
+    "zmq",
+    "packets",
+    "all",
+)
 
 
 def _parse(name: str, arguments: list[str]) -> tuple[Any, list[str], list[str]]:

@@ -23,17 +23,17 @@ def _line(tone: Row) -> str:
 
 
 @click.command("edl")
-@click.argument("recording", required=False)
+@click.argument("recordings", nargs=-1)
 @options.option(
     "--stage", str, "auto", f"{', '.join(STAGES)}; or by time, as entry,230:parachute,360:landed."
 )
 @options.together(
     options.tone_plan, tracking.OPTIONS, options.recording, options.radio, options.output
 )
-def command(recording: str | None, **values: Any) -> None:
+def command(recordings: tuple[str, ...], **values: Any) -> None:
     """Track a lander and decide its MFSK tones."""
     given = SimpleNamespace(**values)
-    feed = open_feed([recording] if recording else [], given)
+    feed = open_feed(recordings, given)
     offset_s = feed.first.offset_s
     receiver = edl_receiver(
         feed.first.sample_rate,

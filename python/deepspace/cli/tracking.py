@@ -37,7 +37,7 @@ def _interval_s(feed: Feed, given: Any) -> float:
 def predicted(feed: Feed, path: Any) -> tuple[Floats, Floats]:
     """A Doppler table, in seconds from the feed's first sample and Hz from its centre."""
     source = feed.first
-    times, freqs = read_doppler(path, source.start_time, source.centre_hz)
+    times, freqs = read_doppler(path, source.start_time, source.centre_hz, source.notes)
     times = times - feed.origin_s
     if times[-1] < 0 or times[0] > (source.duration_s or np.inf):
         raise ValueError(f"{path} does not overlap the recording in time")
@@ -86,8 +86,6 @@ def gather_track(run: Run, given: Any, output: Output) -> Table:
         track.add(point)
         if tdm:
             tdm.add(point)
-        if run.feed.live and point["locked"] and len(track) % 10 == 0:
-            output.say(_line(point))
 
     run.on("track", add)
     return track

@@ -32,12 +32,16 @@ def parse_schedule(text: str) -> Schedule:
 
 
 class doppler_tracker(receiver_block):
-    """Samples in, "track" messages out.
+    """Samples in, "track" and "status" messages out.
+
+    `sample_rate` is in samples a second. `stage` is one of STAGES, or stages by time in seconds.
+    `repaired` says that a `timeline` upstream has already filled the gaps.
 
     With `monitor`, three outputs give the signal with its Doppler removed, the frequency in Hz
     and C/N0 in dB-Hz. With `meters`, there are those and a fourth: 1 while locked, and 0 otherwise.
     `predict` is a Doppler table: a file, or times in seconds and frequencies in Hz. Other keywords
-    are those of `carrier_tracker`.
+    are those of `carrier_tracker`, such as min_freq_hz, max_freq_hz, max_rate_hz_s, interval_s
+    (between points) and lag_s (the longest delay).
     """
 
     def __init__(
@@ -81,7 +85,11 @@ class doppler_tracker(receiver_block):
 
 
 class edl_receiver(doppler_tracker):
-    """The tracker, then the tone bank: "track", "provisional" and "tones" messages out."""
+    """The tracker, then the tone bank: "track", "provisional" and "tones" messages out.
+
+    `tones` is a `tone_plan`, and `method` is "best" or "paper". A tone is final `lag_tones` tone
+    lengths after its end. The rest is as in `doppler_tracker`.
+    """
 
     def __init__(
         self,
