@@ -18,13 +18,14 @@ public:
                     io_signature::make(1, 1, sizeof(float))),
           d_code(format)
     {
-        hold_nothing_back(); // a frame goes out as soon as it is whole
+        if (!format.slice_bytes)
+            hold_nothing_back(); // a frame goes out as soon as it is whole
     }
 
 private:
     void on_tag(const tag_t& tag) override // to the start of its frame
     {
-        pass_tag(tag, items_queued(), double(d_code.period()) / d_code.format().frame_bytes);
+        pass_tag(tag, items_queued(), d_code.symbols_a_frame() / d_code.format().frame_bytes);
     }
 
     size_t accept(const void* items, size_t n) override
@@ -33,13 +34,18 @@ private:
         const size_t size = d_code.format().frame_bytes;
         n = std::min(n, size - d_frame.size());
         d_frame.insert(d_frame.end(), bytes, bytes + n);
-        if (d_frame.size() == size) {
-            std::vector<float> symbols;
-            for (uint8_t bit : d_code.encode(std::exchange(d_frame, {})))
-                symbols.push_back(bit ? 1 : -1);
-            queue(0, symbols);
-        }
+        if (d_frame.size() == size)
+            queue_bits(d_code.encode(std::exchange(d_frame, {})));
         return n;
+    }
+
+    void finish() override { queue_bits(d_code.flush()); }
+
+    void queue_bits(const Bits& bits)
+    {
+        std::vector<float> symbols(bits.size());
+        to_soft(bits, symbols.data());
+        queue(0, symbols);
     }
 
     FrameCode d_code;

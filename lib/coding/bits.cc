@@ -42,7 +42,7 @@ DEEPSPACE_SIMD int disagreements(const uint8_t* bits, const float* soft, size_t 
 {
     int sum = 0;
     for (size_t i = 0; i < count; ++i)
-        sum += bits[i] != (soft[i] > 0);
+        sum += (1 - 2.f * bits[i]) * soft[i] > 0;
     return sum;
 }
 
@@ -54,6 +54,15 @@ Bits randomizer_bits(size_t n)
     return bits;
 }
 
+Bits long_randomizer_bits(size_t n)
+{
+    Bits bits = marker_bits("1C718", 17);
+    bits.resize(n);
+    for (size_t i = 17; i < n; ++i)
+        bits[i] = bits[i - 3] ^ bits[i - 17];
+    return bits;
+}
+
 void randomize(Bytes& bytes)
 {
     static const Bytes period = pack(randomizer_bits(8 * 255).data(), 8 * 255);
@@ -61,13 +70,25 @@ void randomize(Bytes& bytes)
         bytes[i] ^= period[i % 255];
 }
 
+Bits marker_bits(const std::string& hex, int count)
+{
+    require(hex.size() <= 64 && hex.find_first_not_of("0123456789abcdefABCDEF") == hex.npos,
+            "sync_marker: '", hex.substr(0, 70), "' is not allowed; use up to 64 hex digits");
+    Bits bits;
+    for (char digit : hex)
+        for (int bit = 3; bit >= 0; --bit)
+            bits.push_back(std::stoi(std::string(1, digit), nullptr, 16) >> bit & 1);
+    bits.resize(within("sync_bits", count ? count : bits.size(), 8, bits.size()));
+    return bits;
+}
+
 std::uint16_t crc16(const uint8_t* bytes, size_t n)
 {
     std::uint16_t crc = 0xFFFF;
-    for (size_t i = 0; i < n; ++i) {
-        crc ^= bytes[i] << 8;
-        for (int bit = 0; bit < 8; ++bit)
-            crc = crc << 1 ^ (crc & 0x8000 ? 0x1021 : 0);
+    for (size_t i = 0; i < n; ++i) { // eight steps of x^16 + x^12 + x^5 + 1 at once
+        uint8_t quotient = crc >> 8 ^ bytes[i];
+        quotient ^= quotient >> 4;
+        crc = crc << 8 ^ quotient << 12 ^ quotient << 5 ^ quotient;
     }
     return crc;
 }

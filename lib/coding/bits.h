@@ -3,6 +3,8 @@
 
 #include "dsp/common.h"
 
+#include <string>
+
 namespace gr::deepspace
 {
 
@@ -15,11 +17,17 @@ Bytes pack(const uint8_t* bits, size_t count);
 // Hard decisions, packed; and bits as +1 and -1.
 Bytes decide(const float* soft, size_t count);
 void to_soft(const Bits& bits, float* soft);
+// A soft value of zero is no opinion.
 int disagreements(const uint8_t* bits, const float* soft, size_t count);
 
-// The first n bits of x^8 + x^7 + x^5 + x^3 + 1, from all ones.
+// The first n bits of x^8 + x^7 + x^5 + x^3 + 1, and of x^17 + x^14 + 1, from the standard seeds.
 Bits randomizer_bits(size_t n);
+Bits long_randomizer_bits(size_t n);
+// With the short sequence.
 void randomize(Bytes& bytes);
+
+// The first `count` bits of a marker in hex; all of them if that is 0.
+Bits marker_bits(const std::string& hex, int count = 0);
 
 // CRC-16-CCITT from all ones. It is zero over a frame that ends with its own.
 std::uint16_t crc16(const uint8_t* bytes, size_t n);

@@ -1,6 +1,7 @@
 #include "coding/codec.h"
 
-#include "coding/reed_solomon.h"
+#include "coding/ldpc.h"
+#include "coding/reed_solomon_codec.h"
 #include "coding/turbo.h"
 
 namespace gr::deepspace
@@ -8,12 +9,27 @@ namespace gr::deepspace
 namespace
 {
 
+// Scales symbols to log-likelihood ratios for a code with this threshold of Es/N0. A signal under
+// the threshold is lost anyway, and one far over it needs no exact scale.
+DEEPSPACE_SIMD void to_llrs(float* soft, size_t n, double esn0, double threshold)
+{
+    float energy = 1e-30f;
+#pragma omp simd reduction(+ : energy)
+    for (size_t i = 0; i < n; ++i)
+        energy += soft[i] * soft[i];
+    const double snr = 2 * std::clamp(esn0, threshold, 2 * threshold);
+    const float scale = 2 * std::sqrt(snr * (1 + snr) * n / energy);
+    for (size_t i = 0; i < n; ++i)
+        soft[i] *= scale;
+}
+
 class Uncoded : public Codec
 {
 public:
     explicit Uncoded(size_t bits) : d_bits(bits) {}
     size_t coded_bits() const override { return d_bits; }
     bool proves_itself() const override { return false; }
+    bool proves_length() const override { return false; }
     Bits encode(const Bytes& data) const override { return unpack(data); }
     std::optional<Decoded> decode(float* soft, const BlockFacts&) const override
     {
@@ -24,73 +40,24 @@ private:
     size_t d_bits;
 };
 
-class ReedSolomonCodec : public Codec
-{
-public:
-    ReedSolomonCodec(const frame_format& f, size_t data_bits)
-        : d_depth(f.rs_depth), d_data_bytes(data_bits / 8), d_dual_basis(f.rs_dual_basis)
-    {
-        require(data_bits % (8 * d_depth) == 0 && d_data_bytes <= rs_data_bytes * d_depth,
-                "frame_bytes: ", f.frame_bytes, " is not allowed at Reed-Solomon depth ", d_depth,
-                "; use a multiple of ", d_depth, " up to ", rs_data_bytes * d_depth);
-    }
-    size_t coded_bits() const override { return 8 * (d_data_bytes + rs_parity_bytes * d_depth); }
-    size_t cyclic_reach() const override { return rs_parity_bytes / 2 * d_depth; }
-
-    Bits encode(const Bytes& data) const override
-    {
-        Bytes block = data;
-        rs_encode(block, d_depth, d_dual_basis);
-        return unpack(block);
-    }
-
-    std::optional<Decoded> decode(float* soft, const BlockFacts& facts) const override
-    {
-        const Bytes received = decide(soft, coded_bits());
-        Bytes block = received;
-        const auto corrected = rs_decode(block, d_depth, d_dual_basis);
-        if (!corrected)
-            return std::nullopt;
-        // A codeword's complement is a codeword. If the polarity flipped inside the frame, and its
-        // last bytes needed no correcting, the flip came early and the complement was decoded.
-        if (facts.flipped && block[0] == uint8_t(~received[0]) && block.back() == received.back())
-            for (uint8_t& byte : block)
-                byte = ~byte;
-        to_soft(unpack(block), soft);
-        block.resize(d_data_bytes);
-        return Decoded{block, true, *corrected};
-    }
-
-private:
-    size_t d_depth, d_data_bytes;
-    bool d_dual_basis;
-};
-
 class TurboCodec : public Codec
 {
 public:
     explicit TurboCodec(const frame_format& f) : d_code(f.turbo, f.frame_bytes), d_crc(f.crc16) {}
     size_t coded_bits() const override { return d_code.symbols(); }
     std::string default_marker() const override { return d_code.marker(); }
+    bool is_iterative() const override { return true; }
+    Shifts shifts() const override { return {1, 0, false}; }
     Bits encode(const Bytes& data) const override { return d_code.encode(data); }
 
     std::optional<Decoded> decode(float* soft, const BlockFacts& facts) const override
     {
-        const size_t n = coded_bits();
-        double power = 1e-30;
-        for (size_t i = 0; i < n; ++i)
-            power += square(soft[i]) / n;
-        // A signal under the threshold is lost anyway, and one far over it needs no exact scale.
-        const double snr = 2 * std::clamp(facts.esn0, d_code.threshold(), 2 * d_code.threshold());
-        const float scale = 2 * std::sqrt(snr * (1 + snr) / power);
-        for (size_t i = 0; i < n; ++i)
-            soft[i] *= scale;
-
+        to_llrs(soft, coded_bits(), facts.esn0, d_code.threshold());
         const auto result = d_code.decode(soft, d_crc);
         if (!result.converged)
             return std::nullopt;
         const Bits sent = d_code.encode(result.frame);
-        const Decoded decoded{result.frame, false, 0, disagreements(sent.data(), soft, n),
+        const Decoded decoded{result.frame, false, 0, disagreements(sent.data(), soft, sent.size()),
                               result.iterations};
         to_soft(sent, soft);
         return decoded;
@@ -101,12 +68,66 @@ private:
     bool d_crc;
 };
 
+// One frame in a codeword, or a codeblock of slices.
+class LdpcCodec : public Codec
+{
+public:
+    explicit LdpcCodec(const frame_format& f)
+        : d_code(f.ldpc, f.slice_bytes ? f.slice_bytes : f.frame_bytes,
+                 f.slice_bytes ? "slice_bytes" : "frame_bytes"),
+          d_words(f.slices_per_marker), d_randomized(f.randomizer)
+    {
+    }
+    size_t coded_bits() const override { return d_words * d_code.symbols(); }
+    std::string default_marker() const override { return d_code.marker(); }
+    bool is_iterative() const override { return true; }
+    // A word moved by a few bits is near another, being wrong only at the ends of the circulants.
+    // A randomiser prevents that.
+    Shifts shifts() const override { return {1, d_randomized ? 0u : 64u, !d_randomized}; }
+
+    Bits encode(const Bytes& data) const override
+    {
+        Bits block;
+        for (auto at = data.begin(); at != data.end(); at += d_code.data_bytes()) {
+            const Bits word = d_code.encode({at, at + d_code.data_bytes()});
+            block.insert(block.end(), word.begin(), word.end());
+        }
+        return block;
+    }
+
+    std::optional<Decoded> decode(float* soft, const BlockFacts& facts) const override
+    {
+        const size_t n = d_code.symbols();
+        Decoded decoded{{}, true};
+        for (size_t word = 0; word < d_words; ++word, soft += n) {
+            to_llrs(soft, n, facts.esn0, d_code.threshold());
+            const auto result = d_code.decode(soft);
+            const Bytes data = pack(result.word.data(), 8 * d_code.data_bytes());
+            decoded.frame.insert(decoded.frame.end(), data.begin(), data.end());
+            decoded.iterations = std::max(decoded.iterations, result.iterations);
+            decoded.lost_slices |= unsigned(!result.converged) << word;
+            decoded.corrected_symbols += disagreements(result.word.data(), soft, n);
+            to_soft(result.word, soft);
+        }
+        if (decoded.lost_slices + 1 == 1u << d_words)
+            return std::nullopt;
+        return decoded;
+    }
+
+private:
+    Ldpc d_code;
+    size_t d_words;
+    bool d_randomized;
+};
+
 } // namespace
 
 std::shared_ptr<const Codec> make_codec(const frame_format& f, size_t data_bits)
 {
     if (f.turbo != "none")
         return std::make_shared<TurboCodec>(f);
+    if (f.ldpc != "none")
+        return std::make_shared<LdpcCodec>(f);
     if (within("the Reed-Solomon depth", f.rs_depth, 0, 8) > 0)
         return std::make_shared<ReedSolomonCodec>(f, data_bits);
     return std::make_shared<Uncoded>(data_bits);

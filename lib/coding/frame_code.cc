@@ -5,29 +5,21 @@ namespace gr::deepspace
 namespace
 {
 
-Bits marker_bits(const std::string& hex, int count)
-{
-    require(hex.size() <= 64 && hex.find_first_not_of("0123456789abcdefABCDEF") == hex.npos,
-            "sync_marker: '", hex.substr(0, 70), "' is not allowed; use up to 64 hex digits");
-    Bits bits;
-    for (char digit : hex)
-        for (int bit = 3; bit >= 0; --bit)
-            bits.push_back(std::stoi(std::string(1, digit), nullptr, 16) >> bit & 1);
-    bits.resize(within("sync_bits", count ? count : bits.size(), 8, bits.size()));
-    return bits;
-}
+constexpr size_t header_bytes = 6; // of a TM or AOS frame
 
 // Returns how many are zero.
-DEEPSPACE_SIMD size_t normalise(const float* in, size_t n, float polarity, float* out)
+DEEPSPACE_SIMD size_t normalise(float* symbols, size_t n, float polarity)
 {
     float largest = 1e-30f;
     int zeros = 0;
 #pragma omp simd reduction(max : largest) reduction(+ : zeros)
-    for (size_t i = 0; i < n; ++i)
-        largest = std::abs(in[i]) > largest ? std::abs(in[i]) : largest, zeros += in[i] == 0;
+    for (size_t i = 0; i < n; ++i) {
+        largest = std::abs(symbols[i]) > largest ? std::abs(symbols[i]) : largest;
+        zeros += symbols[i] == 0;
+    }
     const float scale = polarity / largest;
     for (size_t i = 0; i < n; ++i)
-        out[i] = scale * in[i];
+        symbols[i] *= scale;
     return zeros;
 }
 
@@ -38,29 +30,80 @@ DEEPSPACE_SIMD void flip(float* soft, const uint8_t* bits, size_t n)
         soft[i] *= 1 - 2.f * bits[i];
 }
 
-} // namespace
+bool is_periodic(const Bytes& word)
+{
+    for (size_t period = 1; period <= word.size() / 3; ++period)
+        if (word[0] == word[period] && std::equal(word.begin() + period, word.end(), word.begin()))
+            return true;
+    return false;
+}
 
-FrameCode::FrameCode(const frame_format& f) : d_format(f)
+// Whether these are the headers of two TM frames in a row, or of two AOS frames of one channel.
+bool are_consecutive(const Bytes& a, const Bytes& b, bool any_version)
+{
+    const auto count = [](const Bytes& header) {
+        return header[2] << 16 | header[3] << 8 | header[4];
+    };
+    const bool tm = a[1] >> 4 == b[1] >> 4 && uint8_t(a[2] + 1) == b[2];
+    const bool aos = a[1] == b[1] && count(a) + 1 == count(b);
+    const bool holds_packets = (a[4] & 0x78) == 0x18 && (b[4] & 0x78) == 0x18;
+    return a[0] == b[0] &&
+           ((tm && a[0] >> 6 == 0 && holds_packets) || (aos && (a[0] >> 6 == 1 || any_version)));
+}
+
+void check(const frame_format& f)
 {
     within("frame_bytes", f.frame_bytes, 3, 65536);
-    if (f.convolutional != "none")
-        d_convolutional.emplace(f.convolutional);
-    require(f.turbo == "none" ||
-                !(d_convolutional || f.rs_depth || f.differential || f.marker_in_frame),
-            "turbo cannot be combined with convolutional, reed_solomon, differential or "
+    const bool alone =
+        f.convolutional == "none" && !(f.rs_depth || f.differential || f.marker_in_frame);
+    require(f.turbo == "none" || (alone && f.ldpc == "none"),
+            "turbo cannot be combined with convolutional, reed_solomon, ldpc, differential or "
             "marker_in_frame");
-    const auto marker_of = [&](const Codec& codec) {
-        return marker_bits(f.sync_marker.empty() ? codec.default_marker() : f.sync_marker,
-                           f.sync_bits);
-    };
+    require(f.ldpc == "none" || alone,
+            "ldpc cannot be combined with convolutional, reed_solomon, differential or "
+            "marker_in_frame");
+    require(f.puncturing == "none" || f.convolutional == "ccsds" ||
+                f.convolutional == "ccsds-uninverted",
+            "puncturing: needs convolutional: ccsds");
+    require(f.slice_bytes == 0 || f.ldpc != "none", "slice_bytes: needs ldpc");
+    within("slices_per_marker", f.slices_per_marker, 1, 8);
+    require(f.slices_per_marker == 1 || f.slice_bytes, "slices_per_marker: needs slice_bytes");
+    if (f.slice_bytes)
+        sliced_frame_marker(f);
+}
+
+Bits marker_of(const frame_format& f, const Codec& codec)
+{
+    return marker_bits(f.sync_marker.empty() ? codec.default_marker() : f.sync_marker, f.sync_bits);
+}
+
+} // namespace
+
+Bytes sliced_frame_marker(const frame_format& f)
+{
+    const Bits bits = marker_of(f, *make_codec({}, 0));
+    require(bits.size() % 8 == 0, "sync_marker: with slice_bytes, it must be whole bytes");
+    return pack(bits.data(), bits.size());
+}
+
+FrameCode::FrameCode(const frame_format& f) : d_format(f), d_puncturing(f.puncturing)
+{
+    check(f);
+    if (f.convolutional != "none") // the punctured codes do not invert G2
+        d_convolutional.emplace(f.puncturing == "none" ? f.convolutional : "ccsds-uninverted");
     const int64_t data_bits =
-        8 * f.frame_bytes - int64_t(f.marker_in_frame ? marker_of(*make_codec({}, 0)).size() : 0);
+        8 * f.frame_bytes -
+        int64_t(f.marker_in_frame ? marker_of(f, *make_codec({}, 0)).size() : 0);
     require(data_bits > 0, "frame_bytes: the frame must be longer than the marker in it");
     d_codec = make_codec(f, data_bits);
-    d_marker = marker_of(*d_codec);
-    d_randomizer =
-        f.randomizer ? randomizer_bits(d_codec->coded_bits()) : Bits(d_codec->coded_bits());
-    d_period = (d_marker.size() + d_codec->coded_bits()) * (d_convolutional ? 2 : 1);
+    d_marker = f.slice_bytes ? marker_bits(d_codec->default_marker()) : marker_of(f, *d_codec);
+
+    const size_t n = d_codec->coded_bits() + 8;
+    const bool is_long = f.randomizer && f.long_randomizer;
+    d_randomizer = is_long ? long_randomizer_bits(n) : randomizer_bits(n);
+    d_randomizer_is_codeword = !f.marker_in_frame && d_codec->contains(d_randomizer);
+    if (!f.randomizer)
+        d_randomizer.assign(n, 0);
 
     auto encoder = d_convolutional;
     uint8_t level = 0;
@@ -69,12 +112,31 @@ FrameCode::FrameCode(const frame_format& f) : d_format(f)
     std::fill_n(d_pattern.begin(), d_convolutional ? 2 * Convolutional::memory : 0, 0);
 }
 
+double FrameCode::symbols_a_frame() const
+{
+    const frame_format& f = d_format;
+    const double blocks = f.slice_bytes ? double(f.frame_bytes + sliced_frame_marker(f).size()) /
+                                              (f.slice_bytes * f.slices_per_marker)
+                                        : 1;
+    return blocks * period() * d_puncturing.sent() / d_puncturing.length();
+}
+
 Bits FrameCode::to_channel(Bits bits, std::optional<Convolutional>& encoder, uint8_t& level) const
 {
     if (d_format.differential)
         for (uint8_t& bit : bits)
             bit = level ^= bit;
     return encoder ? encoder->encode(bits) : bits;
+}
+
+Bits FrameCode::encode_block(const Bytes& data)
+{
+    const Bits word = d_codec->encode(data);
+    Bits bits = d_marker;
+    bits.resize(d_marker.size() + d_codec->coded_bits());
+    std::transform(word.begin(), word.begin() + d_codec->coded_bits(), d_randomizer.begin(),
+                   bits.begin() + d_marker.size(), std::bit_xor<uint8_t>());
+    return d_puncturing.apply(to_channel(std::move(bits), d_convolutional, d_level));
 }
 
 Bits FrameCode::encode(Bytes frame)
@@ -90,58 +152,140 @@ Bits FrameCode::encode(Bytes frame)
         for (size_t i = 0; i < 16; ++i)
             body[body.size() - 1 - i] = crc >> i & 1;
     }
-    body = d_codec->encode(pack(&body[lead], body.size() - lead));
-    Bits bits = d_marker;
-    for (size_t i = 0; i < d_randomizer.size(); ++i)
-        bits.push_back(body[i] ^ d_randomizer[i]);
-    return to_channel(std::move(bits), d_convolutional, d_level);
+    frame = pack(&body[lead], body.size() - lead);
+    if (!f.slice_bytes)
+        return encode_block(frame);
+
+    for (const Bytes& part : {sliced_frame_marker(f), frame})
+        d_unsliced.insert(d_unsliced.end(), part.begin(), part.end());
+    Bits symbols;
+    for (const size_t size = f.slice_bytes * f.slices_per_marker; d_unsliced.size() >= size;) {
+        const Bits block = encode_block({d_unsliced.begin(), d_unsliced.begin() + size});
+        symbols.insert(symbols.end(), block.begin(), block.end());
+        d_unsliced.erase(d_unsliced.begin(), d_unsliced.begin() + size);
+    }
+    return symbols;
 }
 
-// Undoes the codes of the stream, and returns the number of symbols that they corrected.
-int FrameCode::from_channel(std::vector<float>& soft) const
+Bits FrameCode::flush()
 {
-    int corrected = 0;
+    if (d_unsliced.empty())
+        return {};
+    d_unsliced.resize(d_format.slice_bytes * d_format.slices_per_marker);
+    return encode_block(std::exchange(d_unsliced, {}));
+}
+
+std::vector<float> FrameCode::from_channel(const std::vector<float>& symbols, int* corrected) const
+{
+    std::vector<float> soft;
     if (d_convolutional) {
-        const Bits bits = d_convolutional->decode(soft.data(), soft.size() / 2);
-        const Bits sent = Convolutional(d_format.convolutional).encode(bits);
-        const size_t first = d_pattern.size();
-        corrected = disagreements(&sent[first], &soft[first], d_period - first);
+        const Bits bits = d_convolutional->decode(symbols.data(), symbols.size() / 2);
+        if (corrected) {
+            const Bits sent = Convolutional(*d_convolutional).encode(bits);
+            const size_t first = d_pattern.size();
+            *corrected = disagreements(&sent[first], &symbols[first], period() - first);
+        }
         soft.resize(bits.size());
         to_soft(bits, soft.data());
+    } else {
+        soft = symbols;
     }
-    for (size_t i = soft.size() - 1; i > 0 && d_format.differential; --i)
-        soft[i] = (soft[i] > 0) != (soft[i - 1] > 0) ? 1 : -1;
-    return corrected;
+    for (size_t i = soft.size(); i-- > 1 && d_format.differential;) {
+        const float weaker = std::min(std::abs(soft[i]), std::abs(soft[i - 1]));
+        soft[i] = (soft[i] > 0) != (soft[i - 1] > 0) ? weaker : -weaker;
+    }
+    return soft;
 }
 
-std::optional<Decoded> FrameCode::decode(const float* symbols, float polarity,
-                                         BlockFacts facts) const
+// Decodes the stream's codes again, with the markers and the block's known bits pinned.
+void FrameCode::refine(const std::vector<float>& symbols, bool marker_follows,
+                       std::vector<float>& block) const
+{
+    const size_t first = d_marker.size(), n = block.size();
+    std::vector<float> soft;
+    if (d_convolutional) {
+        std::vector<float> known(symbols.size() / 2);
+        to_soft(d_marker, known.data());
+        std::copy(block.begin(), block.end(), &known[first]);
+        flip(&known[first], d_randomizer.data(), n);
+        if (marker_follows)
+            to_soft(d_marker, &known[first + n]);
+        soft = d_convolutional->soft_decode(symbols.data(), known, d_format.differential);
+    } else {
+        soft = from_channel(symbols, nullptr);
+    }
+    std::copy_n(&soft[first], n, block.begin());
+    flip(block.data(), d_randomizer.data(), n);
+}
+
+// `next` is the start of the following block, as it was received.
+void FrameCode::compare_headers(const float* next, Block& block) const
+{
+    Bytes first(block.frame.begin(), block.frame.begin() + header_bytes);
+    Bytes second = decide(next, 8 * header_bytes);
+    if (d_format.randomizer)
+        randomize(second);
+    block.headers_count = are_consecutive(first, second, true);
+    randomize(first), randomize(second);
+    block.headers_count_otherwise = !block.headers_count && are_consecutive(first, second, false);
+}
+
+std::optional<Block> FrameCode::decode(std::vector<float> symbols, float polarity,
+                                       const Context& context) const
 {
     const frame_format& f = d_format;
-    std::vector<float> soft(d_period + overhang());
-    if (normalise(symbols, soft.size(), polarity, soft.data()) > soft.size() / 2 &&
-        d_codec->proves_itself())
+    const size_t n = d_codec->coded_bits(),
+                 zeros = normalise(symbols.data(), symbols.size(), polarity);
+    if (symbols.size() - zeros < 0.5 * d_puncturing.share() * period() && d_codec->proves_itself())
         return std::nullopt;                      // silence decodes to zeros, which are a codeword
     for (size_t i = 0; i < d_pattern.size(); ++i) // the marker is known, which starts the trellis
-        soft[i] = d_pattern[i] ? 2 * d_pattern[i] : soft[i];
-    const int corrected = from_channel(soft);
-    float* block = &soft[d_marker.size()];
-    flip(block, d_randomizer.data(), d_randomizer.size());
+        symbols[i] = d_pattern[i] ? 2 * d_pattern[i] : symbols[i];
+    int corrected = 0;
+    std::vector<float> soft = from_channel(symbols, &corrected);
+    float* bits = &soft[d_marker.size()];
+    flip(bits, d_randomizer.data(), n + 8);
+    const uint8_t head = decide(bits, 8)[0], tail = decide(bits + n - 8, 8)[0];
 
-    facts.flipped &= !f.differential;
-    auto decoded = d_codec->decode(block, facts);
+    BlockFacts facts{context.esn0, context.flipped && !f.differential};
+    if (context.surely_there)
+        facts.refine = [&](auto& known) { refine(symbols, context.marker_follows, known); };
+    auto decoded = d_codec->decode(bits, facts);
     if (!decoded)
         return std::nullopt;
-    decoded->corrected_symbols += corrected;
+    Block block{std::move(*decoded)};
+    block.corrected_symbols += corrected;
     if (f.marker_in_frame) {
         Bits frame = d_marker;
-        const Bits body = unpack(decoded->frame);
+        const Bits body = unpack(block.frame);
         frame.insert(frame.end(), body.begin(), body.end());
-        decoded->frame = pack(frame.data(), 8 * f.frame_bytes);
+        block.frame = pack(frame.data(), 8 * f.frame_bytes);
     }
-    if (f.crc16)
-        decoded->checked |= crc16(decoded->frame.data(), decoded->frame.size()) == 0;
-    return decoded;
+    const bool has_crc = f.crc16 && !f.slice_bytes;
+    if (has_crc) // one that fails overrules the code
+        block.checked = crc16(block.frame.data(), block.frame.size()) == 0;
+
+    const auto is_silent = [&](size_t bit) {
+        const auto first = symbols.begin() + symbols_a_bit() * (d_marker.size() + bit);
+        return std::all_of(first, first + 8 * symbols_a_bit(), [](float x) { return x == 0; });
+    };
+    const uint8_t last = decide(bits + n - 8, 8)[0], first = decide(bits, 8)[0];
+    // A few wrong bits are usual where the code works on symbols, so they cannot clear a word.
+    block.head_corrected = d_codec->is_iterative() || (first != head && first != uint8_t(~head));
+    block.tail_corrected = last != tail || is_silent(n - 8);
+    if (!d_codec->proves_length()) {
+        block.ends_in_zero = last == 0 && !(d_codec->proves_itself() && has_crc && block.checked);
+        block.followed_by_zero = decide(bits + n, 8)[0] == 0 && !is_silent(n);
+    }
+    if (d_codec->proves_itself()) {
+        // Steady input is near the LDPC words that are constant within each circulant.
+        Bytes word = d_codec->is_iterative() ? block.frame : decide(bits, n);
+        block.periodic = is_periodic(word);
+        randomize(word);
+        block.periodic |= is_periodic(word);
+    }
+    if (d_randomizer_is_codeword && !has_crc && context.marker_follows)
+        compare_headers(bits + n + d_marker.size(), block);
+    return block;
 }
 
 } // namespace gr::deepspace

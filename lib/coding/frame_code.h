@@ -1,12 +1,27 @@
-// One frame to channel symbols, and back: a block code, the randomiser and the marker, inside the
-// differential and convolutional codes of the stream.
+// Frames to channel symbols, and one block back: a block code, the randomiser and the marker,
+// inside the differential and convolutional codes of the stream. A block is one frame, or a
+// codeblock of slices. Lengths count symbols before puncturing, unless they say otherwise.
 #pragma once
 
 #include "coding/codec.h"
 #include "coding/convolutional.h"
+#include "coding/puncturing.h"
 
 namespace gr::deepspace
 {
+
+// A block that decoded, with the signs that it may have done so without having been sent.
+struct Block : Decoded {
+    // A cyclic code or a CRC also holds with zero bytes added to the word's end, or taken from it.
+    bool ends_in_zero = false, followed_by_zero = false;
+    // The word repeats within itself, as silence, a tone and idle fill do. Many such are codewords.
+    bool periodic = false;
+    // Where a word that was read out of place, or too long, has its errors.
+    bool head_corrected = false, tail_corrected = false;
+    // Where the randomiser's sequence is a codeword, only the frames' headers can tell whether it
+    // was used: these count up as they are read, or would with the other setting.
+    bool headers_count = false, headers_count_otherwise = false;
+};
 
 class FrameCode
 {
@@ -14,32 +29,54 @@ public:
     explicit FrameCode(const frame_format& format);
 
     const frame_format& format() const { return d_format; }
-    // Symbols from one marker to the next.
-    size_t period() const { return d_period; }
+    const Codec& codec() const { return *d_codec; }
+    const Puncturing& puncturing() const { return d_puncturing; }
+    // From one marker to the next.
+    size_t period() const { return symbols_a_bit() * (d_marker.size() + d_codec->coded_bits()); }
+    // On the channel, on average.
+    double symbols_a_frame() const;
+    size_t symbols_a_bit() const { return d_convolutional ? 2 : 1; }
     // The marker as +1 and -1, with 0 for the symbols that depend on the frame before.
     const std::vector<float>& pattern() const { return d_pattern; }
-    // Symbols beyond the period that decode() reads.
-    size_t overhang() const { return d_convolutional ? 64 : 0; }
-    const Codec& codec() const { return *d_codec; }
-    size_t symbols_a_byte() const { return d_convolutional ? 16 : 8; }
+    // Symbols beyond the period that decode() reads: the next marker and header, and a traceback.
+    size_t overhang() const { return symbols_a_bit() * (d_marker.size() + 80); }
 
     // Carries on from the frame before. With crc16, the last two bytes are replaced by the CRC.
     Bits encode(Bytes frame);
+    // The last codeblock of slices, filled with zeros, if one has been begun.
+    Bits flush();
 
-    // `symbols` start at the marker, and `polarity` is its sign.
-    std::optional<Decoded> decode(const float* symbols, float polarity, BlockFacts facts) const;
+    struct Context {
+        double esn0 = 0;
+        bool flipped = false;
+        bool surely_there = false;   // so that a failure is worth iterating on
+        bool marker_follows = false; // at one period
+    };
+    // `symbols` are period() + overhang() from the marker on, and `polarity` is its sign.
+    std::optional<Block> decode(std::vector<float> symbols, float polarity,
+                                const Context& context) const;
+    // The bits in symbols that start at a marker, with only the codes of the stream undone.
+    std::vector<float> from_channel(const std::vector<float>& symbols, int* corrected) const;
 
 private:
+    Bits encode_block(const Bytes& data);
     Bits to_channel(Bits bits, std::optional<Convolutional>& encoder, uint8_t& level) const;
-    int from_channel(std::vector<float>& soft) const;
+    void refine(const std::vector<float>& symbols, bool marker_follows,
+                std::vector<float>& block) const;
+    void compare_headers(const float* next, Block& block) const;
 
     frame_format d_format;
     std::optional<Convolutional> d_convolutional;
+    Puncturing d_puncturing;
     std::shared_ptr<const Codec> d_codec;
-    Bits d_marker, d_randomizer;
+    Bits d_marker, d_randomizer; // the latter runs a byte past the block
     std::vector<float> d_pattern;
-    size_t d_period;
+    bool d_randomizer_is_codeword;
     uint8_t d_level = 0; // of the differential encoder
+    Bytes d_unsliced;
 };
+
+// The marker of each frame in a stream that is cut into slices.
+Bytes sliced_frame_marker(const frame_format& format);
 
 } // namespace gr::deepspace

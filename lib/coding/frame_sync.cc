@@ -17,129 +17,176 @@ struct Level {
     float score, share;
     float of(float perfect) const { return std::min(score, share * perfect); }
 };
-constexpr Level worth_decoding{3.8f, 0.7f};  // about one position in 7000 of random data
-constexpr Level worth_iterating{4.3f, 0.7f}; // one in 60,000, where a try is dear
-constexpr Level where_expected{3.5f, 0.7f};  // without a code to prove the frame
+constexpr Level worth_decoding{3.8f, 0.7f}; // about one position in 7000 of random data
+constexpr Level clear{4.3f, 0.8f};          // one in 60,000: evidence, and worth a dear try
+constexpr Level where_expected{3.5f, 0.7f}; // without a code to prove the frame
 constexpr Level twice_a_period_apart{4.7f, 0.88f}, alone{6, 0.92f};
 constexpr float least_score = 2;  // of a marker that its neighbours speak for
 constexpr float crc_score = 4.6f; // with a CRC's 16 bits, one false frame in 10^10 positions
-constexpr float long_marker_score = 5.5f; // a perfect one of 32 symbols
+constexpr float long_marker_score = 5.3f; // a perfect one of 29 symbols
+constexpr float short_marker_score =
+    3.9f; // of 16: shorter ones turn up in data too often to judge by
 
 } // namespace
 
-DEEPSPACE_SIMD std::vector<float> marker_scores(const float* symbols, size_t positions,
-                                                const std::vector<float>& pattern)
-{
-    constexpr size_t tile = 64; // positions whose sums stay in registers
-    std::vector<float> sums(positions);
-    for (size_t first = 0; first < positions; first += tile) {
-        float sum[tile] = {}, power[tile] = {};
-        const auto correlate = [&](auto count) {
-            for (size_t k = 0; k < pattern.size(); ++k) {
-                const float sign = pattern[k], used = sign * sign, *x = symbols + first + k;
-#pragma omp simd
-                for (size_t i = 0; i < count; ++i)
-                    sum[i] += sign * x[i], power[i] += used * x[i] * x[i];
-            }
-            for (size_t i = 0; i < count; ++i)
-                sums[first + i] = sum[i] / std::sqrt(power[i] + 1e-30f);
-        };
-        if (positions - first >= tile)
-            correlate(std::integral_constant<size_t, tile>());
-        else
-            correlate(positions - first);
-    }
-    return sums;
-}
-
 FrameSync::FrameSync(const frame_format& format)
-    : d_code(format), d_period(d_code.period()),
-      d_reach(d_period + std::max(d_code.overhang(), d_code.pattern().size())),
-      d_perfect(marker_scores(d_code.pattern().data(), 1, d_code.pattern())[0]), d_symbols(slack),
-      d_first(-slack), d_cursor(-slack)
+    : d_code(format), d_stream(d_code), d_verifier(d_code.codec()), d_period(d_code.period()),
+      d_shift_step(d_code.codec().shifts().step * d_code.symbols_a_bit()), d_cursor(-slack)
 {
+    const int64_t reach = d_code.codec().shifts().reach * d_code.symbols_a_bit();
+    d_shift_reach = std::min(reach, d_period / 2) / d_shift_step * d_shift_step;
+    d_reach = d_period + std::max(d_code.overhang(), d_shift_reach + d_code.pattern().size());
+    if (format.slice_bytes)
+        d_joiner.emplace(d_code);
 }
 
-float FrameSync::score(int64_t position) const
+int64_t FrameSync::cursor() const
 {
-    return marker_scores(at(position), 1, d_code.pattern())[0];
+    const int64_t searched = d_stream.earliest_input_index(d_cursor);
+    // Slices are of no more use once the codeblock after them has been missed.
+    const bool holding = d_joiner && d_last && d_cursor <= d_last->position + d_period;
+    return holding ? d_joiner->held_from().value_or(searched) : searched;
+}
+
+float FrameSync::score(const Place& place, int64_t offset) const
+{
+    return d_stream.score(place.hypothesis, place.position + offset);
+}
+
+bool FrameSync::is_expected(const Place& place) const
+{
+    if (!d_last || d_last->hypothesis != place.hypothesis)
+        return false;
+    const int64_t since = place.position - d_last->position;
+    return since > 0 && since <= flywheel_frames * d_period && since % d_period == 0;
 }
 
 // Whether the markers alone say that a frame starts here.
-bool FrameSync::is_credible(int64_t position, float score) const
+bool FrameSync::is_credible(const Place& place, float own, float next) const
 {
-    const float own = std::abs(score), next = std::abs(this->score(position + d_period));
-    const int64_t since = d_last ? position - *d_last : -1;
-    if (since > 0 && since <= flywheel_frames * d_period && since % d_period == 0)
-        return own > where_expected.of(d_perfect);
-    return std::min(own, next) > twice_a_period_apart.of(d_perfect) ||
-           (d_perfect > long_marker_score && own > alone.of(d_perfect));
+    const float perfect = d_stream.perfect();
+    if (is_expected(place))
+        return own > where_expected.of(perfect);
+    // Under many hypotheses, random data holds a lone marker too often.
+    const bool stands_alone = perfect > long_marker_score && d_stream.step() == 1;
+    return std::min(own, next) > twice_a_period_apart.of(perfect) ||
+           (stands_alone && own > alone.of(perfect));
 }
 
-// A Reed-Solomon codeword that lost a few early bytes decodes to another one, moved along. The next
-// marker gives it away by coming early.
-bool FrameSync::lost_whole_bytes(int64_t position) const
+// The highest score at the code's shifts about this offset, and that shift.
+std::pair<float, int64_t> FrameSync::best_shifted(const Place& place, int64_t offset) const
 {
-    const int64_t byte = d_code.symbols_a_byte(), next = position + d_period;
-    if (std::abs(score(next)) > 0.6f * d_perfect)
-        return false;
-    for (int64_t lost = byte; lost <= int64_t(d_code.codec().cyclic_reach()) * byte; lost += byte)
-        if (std::abs(score(next - lost)) > 0.85f * d_perfect && d_perfect > long_marker_score)
-            return true;
-    return false;
+    const auto scores = d_stream.scores(place.hypothesis, place.position + offset - d_shift_reach,
+                                        2 * d_shift_reach + 1);
+    std::pair<float, int64_t> best{0, 0};
+    for (int64_t shift = -d_shift_reach; shift <= d_shift_reach; shift += d_shift_step)
+        if (shift != 0)
+            best = std::max(best, {std::abs(scores[shift + d_shift_reach]), shift});
+    return best;
 }
 
-bool FrameSync::try_frame(int64_t position, float score, std::vector<FoundFrame>& found)
+Spacing FrameSync::spacing(const Place& place, int64_t offset) const
 {
-    const bool credible = d_code.codec().proves_itself() || is_credible(position, score);
-    if (!credible && !(d_code.format().crc16 && std::abs(score) > crc_score))
+    const float level = clear.of(d_stream.perfect()), exact = std::abs(score(place, offset));
+    if (exact > level)
+        return Spacing::exact;
+    const auto [best, shift] = best_shifted(place, offset);
+    if (best <= level || d_stream.perfect() < short_marker_score)
+        return Spacing::unknown;
+    // A weak marker in its place is likelier than one that is only just clear, out of it.
+    if (exact > where_expected.share * best)
+        return Spacing::unknown;
+    return (shift > 0) == (offset > 0) ? Spacing::further : Spacing::closer;
+}
+
+Markers FrameSync::markers_around(const Place& place, float own) const
+{
+    const float level = clear.of(d_stream.perfect());
+    Markers m;
+    m.clear = own > level;
+    m.expected = is_expected(place);
+    const bool follows = m.expected && place.position == d_last->position + d_period;
+    m.previous = follows ? Spacing::exact : spacing(place, -d_period);
+    m.next = spacing(place, d_period);
+    m.bettered = !(follows && m.clear) && best_shifted(place, 0).first > std::max(own, level);
+    for (size_t other = 0; other < d_stream.hypotheses() && m.next != Spacing::exact; ++other)
+        m.hypothesis_changed |= std::abs(score({place.position, other}, d_period)) > level;
+    return m;
+}
+
+bool FrameSync::try_frame(const Place& place, float own, std::vector<FoundFrame>& found)
+{
+    const float polarity = own < 0 ? -1 : 1, next = polarity * score(place, d_period);
+    own = std::abs(own);
+    const bool coded = d_code.codec().proves_itself();
+    const bool credible = is_credible(place, own, std::abs(next));
+    if (!coded && !credible && !(d_code.format().crc16 && own > crc_score))
         return false;
-    const float polarity = score < 0 ? -1 : 1;
-    const bool flipped = polarity * this->score(position + d_period) < -where_expected.score;
-    const auto decoded = d_code.decode(at(position), polarity, {d_esn0, flipped});
-    if (!decoded || !(credible || decoded->checked))
+
+    const float level = clear.of(d_stream.perfect());
+    FrameCode::Context context;
+    context.esn0 = d_esn0;
+    context.flipped = next < -where_expected.score;
+    context.surely_there = own > level;
+    context.marker_follows = (d_code.format().differential ? std::abs(next) : next) > level;
+    auto block =
+        d_code.decode(d_stream.read(place.hypothesis, place.position, d_period + d_code.overhang()),
+                      polarity, context);
+    // Unless it is checked, the markers must speak for it, or a code that seldom errs.
+    const bool likely = block && (block->checked || credible || d_code.codec().is_iterative() ||
+                                  (coded && (own > level || is_expected(place))));
+    if (!likely || !d_verifier.accept(*block, markers_around(place, own))) {
+        if (own > level)
+            d_verifier.note_failure();
         return false;
-    if (decoded->corrected_bytes > 0 && lost_whole_bytes(position))
-        return false;
-    found.push_back({*decoded, position, score < 0, false});
-    d_last = position;
-    d_cursor = position + d_period - std::min(slack, d_period / 2);
+    }
+
+    FoundFrame frame{std::move(*block), d_stream.input_index(place.hypothesis, place.position),
+                     polarity < 0, false};
+    if (d_joiner)
+        d_joiner->push(frame, found);
+    else
+        found.push_back(std::move(frame));
+    d_last = place;
+    d_cursor = place.position + d_period - std::min(slack, d_period / 2);
     return true;
 }
 
 // Tries the likely positions from the cursor to `end`, and moves the cursor on.
 void FrameSync::search(int64_t end, std::vector<FoundFrame>& found)
 {
-    const int64_t first = d_cursor;
-    const int64_t byte = d_code.symbols_a_byte();
-    const int64_t reach = std::min<int64_t>(d_code.codec().cyclic_reach() * byte, d_period);
-    const auto scores = marker_scores(at(first), end - first + reach, d_code.pattern());
-    const auto later = marker_scores(at(first + d_period), end - first, d_code.pattern());
-    const float least =
-        (d_code.format().turbo == "none" ? worth_decoding : worth_iterating).of(d_perfect);
-    std::vector<std::pair<float, int64_t>> tries;
-    for (int64_t i = 0; i < end - first; ++i) {
-        const float own = std::abs(scores[i]), next = std::abs(later[i]);
-        if (own <= least_score || first + i == d_tried)
-            continue;
-        const int64_t since = d_last ? first + i - *d_last : -1;
-        const bool expected =
-            since > 0 && since <= flywheel_frames * d_period && since % d_period == 0;
-        // The marker a period later speaks for a weak one, and so does the last frame.
-        bool likely = own > least || expected || next > least + 0.7f;
-        // A codeword read a few bytes early may decode too, so a clearer marker there goes first.
-        for (int64_t j = i + byte; likely && j <= i + reach; j += byte)
-            likely = first + j < end || std::abs(scores[j]) <= std::max(own, least);
-        if (likely)
-            tries.emplace_back(own + (expected ? 2 : 0) + std::max(next - 3, 0.f), first + i);
+    struct Try {
+        float rank, score;
+        Place place;
+    };
+    const bool dear = d_code.codec().is_iterative() || d_stream.step() > 1;
+    const float least = (dear ? clear : worth_decoding).of(d_stream.perfect());
+    std::vector<Try> tries;
+    for (size_t hypothesis = 0; hypothesis < d_stream.hypotheses(); ++hypothesis) {
+        const auto scores = d_stream.scores(hypothesis, d_cursor, end - d_cursor);
+        const auto later = d_stream.scores(hypothesis, d_cursor + d_period, end - d_cursor);
+        for (size_t i = 0; i < scores.size(); ++i) {
+            const float own = std::abs(scores[i]), next = std::abs(later[i]);
+            const Place place{d_cursor + int64_t(i), hypothesis};
+            if (own <= least_score || place == d_tried)
+                continue;
+            // The marker a period later speaks for a weak one, and so does the last frame.
+            const bool expected = is_expected(place);
+            if (own > least || expected || next > least + 0.7f)
+                tries.push_back(
+                    {own + (expected ? 2 : 0) + std::max(next - 3, 0.f), scores[i], place});
+        }
     }
-    // A codeword moved by whole bytes may still decode, so the likeliest position goes first.
-    if (d_code.codec().proves_itself()) {
-        std::sort(tries.rbegin(), tries.rend());
-        tries.resize(std::min(tries.size(), most_tries));
-    }
-    for (const auto& [rank, position] : tries)
-        if (try_frame(position, scores[position - first], found))
+    // Where a code decides, the likeliest go first; where the markers do, the earliest.
+    const bool coded = d_code.codec().proves_itself();
+    std::stable_sort(tries.begin(), tries.end(), [&](const Try& a, const Try& b) {
+        return coded || a.place.position == b.place.position ? a.rank > b.rank
+                                                             : a.place.position < b.place.position;
+    });
+    if (coded && tries.size() > most_tries)
+        tries.erase(tries.begin() + most_tries, tries.end());
+    for (const Try& each : tries)
+        if (try_frame(each.place, each.score, found))
             return;
     d_cursor = end;
 }
@@ -149,45 +196,42 @@ void FrameSync::work(int64_t end, bool final, std::vector<FoundFrame>& found)
     // `end` is one past the last position at which a whole frame can start.
     const int64_t stride = d_period / strides + 1;
     while (d_cursor < end) {
-        if (const int64_t expected = d_last.value_or(-2 * d_period) + d_period;
-            expected >= d_cursor && expected < d_cursor + stride && expected != d_tried &&
-            expected < end + (final ? 0 : stride)) {
-            if (expected >= end)
+        if (d_last) {
+            const Place expected{d_last->position + d_period, d_last->hypothesis};
+            const bool due = expected.position >= d_cursor && !(expected == d_tried) &&
+                             expected.position < d_cursor + stride;
+            if (due && expected.position >= end && !final)
                 break;
-            const float own = score(expected);
-            if (std::abs(own) > 0.6f * d_perfect && try_frame(expected, own, found))
-                continue;
-            d_tried = std::abs(own) > 0.6f * d_perfect ? expected : d_tried;
+            const float own = due && expected.position < end ? score(expected) : 0;
+            if (std::abs(own) > 0.6f * d_stream.perfect()) {
+                if (try_frame(expected, own, found))
+                    continue;
+                d_tried = expected;
+            }
         }
         if (!final && d_cursor + stride > end)
             break;
         search(std::min(d_cursor + stride, end), found);
     }
-    const int64_t spare = std::min<int64_t>(d_cursor - d_first, d_symbols.size());
-    if (2 * spare > int64_t(d_symbols.size()) && !final) {
-        d_symbols.erase(d_symbols.begin(), d_symbols.begin() + spare);
-        d_first += spare;
-    }
 }
 
 void FrameSync::push(const float* symbols, size_t n, std::vector<FoundFrame>& found)
 {
-    d_symbols.insert(d_symbols.end(), symbols, symbols + n);
-    zero_non_finite(d_symbols.data() + d_symbols.size() - n, n);
-    work(d_first + int64_t(d_symbols.size()) - d_reach, false, found);
+    d_stream.push(symbols, n);
+    work(d_stream.end() - d_reach, false, found);
+    d_stream.forget_before(d_cursor - d_period - d_shift_reach);
 }
 
 void FrameSync::finish(std::vector<FoundFrame>& found)
 {
-    const int64_t end = d_first + d_symbols.size();
-    d_symbols.resize(d_symbols.size() + 2 * d_reach + slack);
+    const int64_t end = d_stream.end(true);
     work(end - d_period + (d_code.codec().proves_itself() ? slack : 2), true, found);
     if (d_last || d_code.codec().proves_itself() || d_code.format().crc16 || d_cursor >= end)
         return;
     // A recording shorter than a frame still gives what follows its marker.
     search(end, found);
     if (d_last) {
-        const double share = double(end - *d_last) / d_period;
+        const double share = double(end - d_last->position) / d_period;
         found.back().frame.resize(size_t(std::max(0.0, share * d_code.format().frame_bytes - 4)));
         found.back().partial = true;
     }

@@ -1,22 +1,16 @@
 // Frame synchronisation on soft symbols.
 //
-// The marker is correlated as it was sent, after any convolutional code, so its position and sign
-// settle the symbol pairing and the polarity. Likely positions are then put to the decoder.
+// The place and hypothesis that the last frame predicts are tried first. Failing that, the likely
+// positions under every hypothesis are put to the decoder, and what decodes to the verifier.
 #pragma once
 
-#include "coding/frame_code.h"
+#include "coding/found_frame.h"
+#include "coding/frame_verifier.h"
+#include "coding/marker_search.h"
+#include "coding/slice_joiner.h"
 
 namespace gr::deepspace
 {
-
-struct FoundFrame : Decoded {
-    int64_t position; // of the marker's first symbol
-    bool inverted, partial;
-};
-
-// The correlation with a marker at each position, in standard deviations of random data.
-std::vector<float> marker_scores(const float* symbols, size_t positions,
-                                 const std::vector<float>& pattern);
 
 class FrameSync
 {
@@ -27,24 +21,37 @@ public:
     void push(const float* symbols, size_t n, std::vector<FoundFrame>& found);
     void finish(std::vector<FoundFrame>& found);
     // No later frame starts before this symbol.
-    int64_t cursor() const { return d_cursor; }
+    int64_t cursor() const;
 
 private:
-    const float* at(int64_t position) const { return d_symbols.data() + (position - d_first); }
-    float score(int64_t position) const;
-    bool is_credible(int64_t position, float score) const;
-    bool lost_whole_bytes(int64_t position) const;
-    bool try_frame(int64_t position, float score, std::vector<FoundFrame>& found);
+    struct Place {
+        int64_t position;
+        size_t hypothesis;
+        bool operator==(const Place& other) const
+        {
+            return position == other.position && hypothesis == other.hypothesis;
+        }
+    };
+
+    float score(const Place& place, int64_t offset = 0) const;
+    bool is_expected(const Place& place) const;
+    bool is_credible(const Place& place, float own, float next) const;
+    std::pair<float, int64_t> best_shifted(const Place& place, int64_t offset) const;
+    Spacing spacing(const Place& place, int64_t offset) const;
+    Markers markers_around(const Place& place, float own) const;
+    bool try_frame(const Place& place, float own, std::vector<FoundFrame>& found);
     void search(int64_t end, std::vector<FoundFrame>& found);
     void work(int64_t end, bool final, std::vector<FoundFrame>& found);
 
     FrameCode d_code;
-    int64_t d_period, d_reach;
-    float d_perfect; // the score of a marker without noise
-    std::vector<float> d_symbols;
-    int64_t d_first, d_cursor;
-    std::optional<int64_t> d_last; // frame found
-    int64_t d_tried = -1000;       // the expected position that has failed already
+    MarkerSearch d_stream;
+    FrameVerifier d_verifier;
+    std::optional<SliceJoiner> d_joiner;
+    int64_t d_period, d_shift_step, d_shift_reach;
+    int64_t d_reach; // from a marker to the last symbol that bears on its block
+    int64_t d_cursor;
+    std::optional<Place> d_last;  // frame found
+    std::optional<Place> d_tried; // where one was expected, and has failed already
     double d_esn0 = 0;
 };
 

@@ -1,5 +1,7 @@
 #include "coding/reed_solomon.h"
 
+#include <memory>
+
 extern "C" {
 #include <fec.h>
 }
@@ -9,47 +11,88 @@ namespace gr::deepspace
 namespace
 {
 
-// Gathers each codeword, lets `work` change it, and puts it back. Stops if `work` says false.
-template <class Work>
-bool each_codeword(Bytes& block, size_t depth, Work work)
+constexpr size_t full_size = 255, most_parity = 32;
+
+// libfec has fixed tables for E = 16. For E = 8 the roots are alpha^(11 j), from j = 120.
+void* eight_error_code()
 {
-    Bytes word(block.size() / depth);
-    for (size_t lane = 0; lane < depth; ++lane) {
-        for (size_t i = 0; i < word.size(); ++i)
-            word[i] = block[i * depth + lane];
-        if (!work(word, int(255 - word.size())))
-            return false;
-        for (size_t i = 0; i < word.size(); ++i)
-            block[i * depth + lane] = word[i];
-    }
-    return true;
+    static const std::unique_ptr<void, void (*)(void*)> code(init_rs_char(8, 0x187, 120, 11, 16, 0),
+                                                             free_rs_char);
+    return code.get();
 }
 
 } // namespace
 
-void rs_encode(Bytes& block, size_t depth, bool dual_basis)
+ReedSolomon::ReedSolomon(int errors, bool dual_basis)
+    : d_parity(2 * size_t(errors)), d_dual_basis(dual_basis)
 {
-    block.resize(block.size() + depth * rs_parity_bytes);
-    each_codeword(block, depth, [&](Bytes& word, int pad) {
-        (dual_basis ? encode_rs_ccsds : encode_rs_8)(word.data(),
-                                                     &word[word.size() - rs_parity_bytes], pad);
-        return true;
-    });
+    require(errors == 16 || errors == 8, "reed_solomon errors: ", errors,
+            " is not allowed; use 16, 8");
 }
 
-std::optional<int> rs_decode(Bytes& block, size_t depth, bool dual_basis)
+// At full length, in the conventional basis.
+Bytes ReedSolomon::padded(const Bytes& word) const
 {
-    int total = 0;
-    const bool good = each_codeword(block, depth, [&](Bytes& word, int pad) {
-        // Decoded at full length, so that a "correction" in the padding is seen as a failure.
-        Bytes full(pad);
-        full.insert(full.end(), word.begin(), word.end());
-        const int count = (dual_basis ? decode_rs_ccsds : decode_rs_8)(full.data(), nullptr, 0, 0);
-        std::copy(full.begin() + pad, full.end(), word.begin());
-        total += count;
-        return count >= 0 && std::count(full.begin(), full.begin() + pad, 0) == pad;
-    });
-    return good ? std::optional(total) : std::nullopt;
+    Bytes full(full_size);
+    std::transform(word.begin(), word.end(), full.end() - word.size(),
+                   [&](uint8_t byte) { return d_dual_basis ? Tal1tab[byte] : byte; });
+    return full;
+}
+
+void ReedSolomon::unpad(const Bytes& full, Bytes& word) const
+{
+    std::transform(full.end() - word.size(), full.end(), word.begin(),
+                   [&](uint8_t byte) { return d_dual_basis ? Taltab[byte] : byte; });
+}
+
+void ReedSolomon::encode(Bytes& word) const
+{
+    Bytes full = padded(word);
+    if (d_parity == most_parity)
+        encode_rs_8(full.data(), &full[full_size - d_parity], 0);
+    else
+        encode_rs_char(eight_error_code(), full.data(), &full[full_size - d_parity]);
+    unpad(full, word);
+}
+
+bool ReedSolomon::is_codeword(const Bytes& word) const
+{
+    if (word.size() <= d_parity)
+        return false;
+    Bytes encoded = word;
+    encode(encoded);
+    return encoded == word;
+}
+
+std::optional<int> ReedSolomon::decode(Bytes& word, const std::vector<int>& erasures) const
+{
+    // Decoded at full length, so that a "correction" in the padding is seen as a failure.
+    const int pad = int(full_size - word.size()), erased = int(erasures.size());
+    Bytes full = padded(word);
+    int places[most_parity];
+    std::transform(erasures.begin(), erasures.end(), places, [&](int i) { return i + pad; });
+    const int count = d_parity == most_parity
+                          ? decode_rs_8(full.data(), places, erased, 0)
+                          : decode_rs_char(eight_error_code(), full.data(), places, erased);
+    const int errors = std::max(count - erased, 0);
+    if (count < 0 || size_t(2 * errors + erased) > d_parity ||
+        std::count(full.begin(), full.begin() + pad, 0) != pad)
+        return std::nullopt;
+    Bytes corrected(word.size());
+    unpad(full, corrected);
+    // With few checks to spare, libfec can end on a word that is no codeword.
+    if ((erased > 0 || d_parity < most_parity) && count > 0 && !is_codeword(corrected))
+        return std::nullopt;
+    word = std::move(corrected);
+    return errors;
+}
+
+double ReedSolomon::false_chance(size_t size, size_t erasures, int errors) const
+{
+    double shell = 1, volume = 1;
+    for (int e = 1; e <= errors; ++e)
+        volume += shell *= 255.0 * double(size - erasures + 1 - e) / e;
+    return std::ldexp(volume, -8 * int(d_parity - erasures));
 }
 
 } // namespace gr::deepspace

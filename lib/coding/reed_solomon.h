@@ -1,4 +1,5 @@
-// Interleaved, shortened CCSDS (255, 223) Reed-Solomon, on libfec.
+// One codeword of the CCSDS Reed-Solomon codes, (255, 223) and (255, 239), on libfec. A word of
+// fewer than 255 bytes is shortened.
 #pragma once
 
 #include "coding/bits.h"
@@ -8,12 +9,30 @@
 namespace gr::deepspace
 {
 
-constexpr size_t rs_parity_bytes = 32, rs_data_bytes = 223;
+class ReedSolomon
+{
+public:
+    ReedSolomon(int errors, bool dual_basis);
 
-// Appends the parity.
-void rs_encode(Bytes& block, size_t depth, bool dual_basis);
+    size_t parity_bytes() const { return d_parity; }
 
-// Corrects in place and returns the number of bytes changed, or nothing if a codeword fails.
-std::optional<int> rs_decode(Bytes& block, size_t depth, bool dual_basis);
+    // Fills in the parity at the word's end.
+    void encode(Bytes& word) const;
+    bool is_codeword(const Bytes& word) const;
+    // Corrects in place, and returns the number of errors outside the erasures. A word that fails
+    // is left as it was.
+    std::optional<int> decode(Bytes& word, const std::vector<int>& erasures = {}) const;
+
+    // The chance that a random word of this size decodes with no more errors than these: the
+    // volume of the sphere, over the number of syndromes that the erasures leave.
+    double false_chance(size_t size, size_t erasures, int errors) const;
+
+private:
+    Bytes padded(const Bytes& word) const;
+    void unpad(const Bytes& full, Bytes& word) const;
+
+    size_t d_parity;
+    bool d_dual_basis;
+};
 
 } // namespace gr::deepspace

@@ -6,7 +6,14 @@
 namespace gr::deepspace
 {
 
-//! Turns each frame_bytes of input into a marker and a coded frame, as symbols of +1 and -1.
+/*!
+ * \brief Turns each frame_bytes of input into a marker and a coded frame, as +1 and -1.
+ *
+ * With crc16, a frame's last two bytes are replaced. Tags move to the start of their frame.
+ *
+ * Latency: a frame goes out as soon as it is whole. With slice_bytes, a codeblock does, and the
+ * last one is filled with zeros when the input ends.
+ */
 class frame_encoder : virtual public gr::block
 {
 public:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import MISSING, asdict, dataclass, fields
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from .. import _native
 from ..text import settings
@@ -20,6 +20,8 @@ _AMBIGUITIES = {"qpsk": "qpsk", "oqpsk": "offset", "gmsk": "offset"}
 CONVENTIONS = ("ccsds", "nasa-dsn", "ccsds-uninverted", "nasa-dsn-uninverted")
 TURBO_RATES = ("1/2", "1/3", "1/4", "1/6")
 TURBO_LENGTHS = (223, 446, 892, 1115)
+PUNCTURED_RATES = ("2/3", "3/4", "5/6", "7/8")
+LDPC_LENGTHS = {**dict.fromkeys(("1/2", "2/3", "4/5"), (128, 512, 2048)), "7/8": (892,)}
 FORMAT_VERSION = 1
 _HERE = Path(__file__).parent
 
@@ -28,6 +30,12 @@ _HERE = Path(__file__).parent
 class ReedSolomon:
     depth: int = 1
     basis: str = "dual"
+    errors: int = 16
+    interleaved_frame: bool = True  # False: the frame is one codeword's data after another's
+
+    def as_dict(self) -> dict[str, Any]:
+        usual = asdict(ReedSolomon())
+        return {k: v for k, v in asdict(self).items() if k in ("depth", "basis") or v != usual[k]}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,20 +50,27 @@ class Link:
     rolloff: float = 0.0  # of root-raised-cosine pulses; 0: found from the signal
     bt: float = 0.5  # of GMSK
     convolutional: str = "none"
+    puncturing: str = "none"
     reed_solomon: ReedSolomon | None = None
     turbo: str = "none"
+    ldpc: str = "none"
+    slice_bytes: int = 0  # above 0, LDPC codewords carry slices of a stream of marked frames
+    slices_per_marker: int = 1
     frame_bytes: int
-    randomizer: bool = False
+    randomizer: bool | Literal["long"] = False
     differential: bool = False
     crc16: bool = False
     sync_marker: str = ""
     sync_bits: int = 0
     marker_in_frame: bool = False
+    insert_zone_bytes: int | None = None  # of AOS and USLP frames; None: not stated
+    ocf: bool | None = None  # whether AOS frames end with a control field; None: not stated
     carrier_bandwidth_hz: float = 0.0
     costas_bandwidth_hz: float = 0.0
     symbol_bandwidth_hz: float = 0.0
     k_sw: float = 0.0  # above 0, the symbol loop is the Huygens flight hardware's
     mod_index_rad: float = 1.2  # for the simulator only
+    frequencies_hz: tuple[float, ...] = ()  # where the craft has been heard
     source: str = ""
     proven: str = ""
 
@@ -66,12 +81,18 @@ class Link:
 
     def frame_format(self) -> Any:
         rs = self.reed_solomon
-        same = "frame_bytes convolutional turbo randomizer differential crc16 sync_marker sync_bits"
+        same = (
+            "frame_bytes convolutional puncturing turbo ldpc slice_bytes slices_per_marker "
+            "differential crc16 sync_marker sync_bits marker_in_frame"
+        )
         return _native.frame_format(
             rs_depth=rs.depth if rs else 0,
             rs_dual_basis=not rs or rs.basis == "dual",
             ambiguity=_AMBIGUITIES.get(self.modulation, "none"),
-            marker_in_frame=self.marker_in_frame,
+            rs_errors=rs.errors if rs else 16,
+            rs_interleaved_frame=not rs or rs.interleaved_frame,
+            randomizer=bool(self.randomizer),
+            long_randomizer=self.randomizer == "long",
             **{key: getattr(self, key) for key in same.split()},
         )
 
@@ -79,16 +100,21 @@ class Link:
         rs = self.reed_solomon
         parts = [
             f"turbo {self.turbo}" if self.turbo != "none" else "",
-            self.convolutional if self.convolutional != "none" else "",
-            f"RS x{rs.depth} {rs.basis}" if rs else "",
+            f"LDPC {self.ldpc}{' slices' * bool(self.slice_bytes)}" if self.ldpc != "none" else "",
+            " ".join(word for word in (self.convolutional, self.puncturing) if word != "none"),
+            f"RS x{rs.depth} {rs.basis}{' E=8' * (rs.errors == 8)}" if rs else "",
             "CRC" if self.crc16 else "",
         ]
         return ", ".join(filter(None, parts)) or "uncoded"
 
     def as_dict(self) -> dict[str, Any]:
         """The keys that differ from their defaults."""
-        values = asdict(self)
-        return {f.name: values[f.name] for f in fields(self) if values[f.name] != f.default}
+        keys = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) != f.default}
+        if self.reed_solomon:
+            keys["reed_solomon"] = self.reed_solomon.as_dict()
+        if self.frequencies_hz:
+            keys["frequencies_hz"] = list(self.frequencies_hz)
+        return keys
 
 
 def link_text(keys: Mapping[str, Any]) -> str:
@@ -97,11 +123,13 @@ def link_text(keys: Mapping[str, Any]) -> str:
     def text(value: Any, quoted: bool) -> str:
         if isinstance(value, Mapping):
             return "{" + ", ".join(f"{k}: {text(v, False)}" for k, v in value.items()) + "}"
+        if isinstance(value, list | tuple):
+            return " ".join(f"{each:.12g}" for each in value)
         if isinstance(value, float):
             return f"{value:.10g}"
         return value if isinstance(value, str) and not quoted else json.dumps(value)
 
-    free = ("name", "source", "proven", "sync_marker", "turbo")
+    free = ("name", "source", "proven", "sync_marker", "turbo", "ldpc", "puncturing")
     return "".join(f"{key}: {text(value, key in free)}\n" for key, value in keys.items())
 
 
@@ -110,11 +138,28 @@ def _reed_solomon(key: str, value: Any) -> ReedSolomon | None:
         if str(value).lower() in ("none", "false", "no"):
             return None
         raise ValueError(f"{key}: use none, or the form {{depth: 4, basis: dual}}")
-    settings.check_keys(value, ("depth", "basis"))
+    settings.check_keys(value, [field.name for field in fields(ReedSolomon)])
     return ReedSolomon(
         settings.whole_number(f"{key} depth", value.get("depth", 1), 1, 8),
         settings.choice(f"{key} basis", value.get("basis", "dual"), ("dual", "conventional")),
+        int(settings.choice(f"{key} errors", str(value.get("errors", 16)), ("16", "8"))),
+        settings.flag(f"{key} interleaved_frame", value.get("interleaved_frame", True)),
     )
+
+
+def _randomizer(key: str, value: Any) -> bool | str:
+    word = str(value).lower()
+    if word == "long":
+        return word
+    try:
+        return word == "short" or settings.flag(key, value)
+    except ValueError:
+        raise ValueError(f"{key}: '{value}' is not allowed; use true, false, long") from None
+
+
+def _frequencies(key: str, value: Any) -> tuple[float, ...]:
+    values = value if isinstance(value, list | tuple) else str(value).split()
+    return tuple(settings.number(key, each, low=1, high=1e12) for each in values)
 
 
 def _modulation(key: str, value: Any) -> str:
@@ -130,7 +175,7 @@ def _optional(*words: str) -> Callable[[str, Any], str]:
 _BANDWIDTH = partial(settings.number, low=0, high=1e6)
 _READERS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("name", "source", "proven"), lambda _, value: " ".join(str(value).split())),
-    **dict.fromkeys(("randomizer", "differential", "crc16", "marker_in_frame"), settings.flag),
+    **dict.fromkeys(("differential", "crc16", "marker_in_frame", "ocf"), settings.flag),
     **{f"{loop}_bandwidth_hz": _BANDWIDTH for loop in ("carrier", "costas", "symbol")},
     "modulation": _modulation,
     "subcarrier_hz": partial(settings.number, low=0, high=1e9),
@@ -140,7 +185,14 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "bt": partial(settings.number, low=0.2, high=2),
     "convolutional": _optional(*CONVENTIONS),
     "reed_solomon": _reed_solomon,
+    "puncturing": _optional(*PUNCTURED_RATES),
     "turbo": _optional(*TURBO_RATES),
+    "ldpc": _optional(*LDPC_LENGTHS),
+    "slice_bytes": partial(settings.whole_number, low=0, high=2048),
+    "slices_per_marker": partial(settings.whole_number, low=1, high=8),
+    "randomizer": _randomizer,
+    "insert_zone_bytes": partial(settings.whole_number, low=0, high=2048),
+    "frequencies_hz": _frequencies,
     "frame_bytes": partial(settings.whole_number, low=3, high=65536),
     "sync_marker": lambda _, value: re.sub(r"(?i)0x|\s", "", str(value)).upper(),
     "sync_bits": partial(settings.whole_number, low=0, high=256),

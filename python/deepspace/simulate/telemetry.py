@@ -74,25 +74,34 @@ class Transmission:
 
     def __post_init__(self) -> None:
         self.sample_rate = self.sample_rate or default_sample_rate(self.link)
-        self.period = _native.FrameCode(self.link.frame_format()).period
-        if not 0 < self.frame_count * self.period <= 2e8:
-            raise ValueError(f"the frame count must be from 1 to {int(2e8 / self.period)}")
+        code = _native.FrameCode(self.link.frame_format())
+        self.period, self._symbols_a_frame = code.period, code.symbols_a_frame
+        most = int(2e8 / self._symbols_a_frame)
+        if not 0 < self.frame_count <= most:
+            raise ValueError(f"the frame count must be from 1 to {most}")
         rng = np.random.default_rng(self.seed)
         self.frames = self.frames or make_frames(self.link, self.frame_count, rng)
 
     @property
+    def symbol_s(self) -> float:
+        return 1 / self.link.symbol_rate / (1 + 1e-6 * self.clock_ppm)
+
+    @property
     def frame_s(self) -> float:
-        return float(self.period / self.link.symbol_rate / (1 + 1e-6 * self.clock_ppm))
+        return float(self._symbols_a_frame * self.symbol_s)
 
     @property
     def length_s(self) -> float:
-        return self.duration_s or self.delay_s + len(self.frames) * self.frame_s
+        count = len(self.frames) * self._symbols_a_frame
+        if self.link.slice_bytes:  # the last codeblock is filled up
+            count = math.ceil(count / self.period - 1e-9) * self.period
+        return float(self.duration_s or self.delay_s + count * self.symbol_s)
 
     @cached_property
     def symbols(self) -> Floats:
         if self.transition_density is None:
             code = _native.FrameCode(self.link.frame_format())
-            bits = np.concatenate([code.encode(frame) for frame in self.frames])
+            bits = np.concatenate([*map(code.encode, self.frames), code.flush()])
         else:
             draws = np.random.default_rng(self.seed).random(self.period * len(self.frames))
             bits = np.cumsum(draws < self.transition_density) % 2
@@ -133,6 +142,7 @@ class Transmission:
     def truth(self) -> dict[str, Any]:
         """The ground truth, with the keys that `decode --json` uses."""
         count = int((self.length_s - self.delay_s) / self.frame_s + 1e-6)
+        count = count if self.duration_s else len(self.frames)
         frames = [
             {"t": self.delay_s + n * self.frame_s, "hex": self.frames[n % len(self.frames)].hex()}
             for n in range(count if self.transition_density is None else 0)

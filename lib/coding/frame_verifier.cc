@@ -1,0 +1,48 @@
+#include "coding/frame_verifier.h"
+
+namespace gr::deepspace
+{
+
+FrameVerifier::FrameVerifier(const Codec& codec)
+    : d_coded(codec.proves_itself()), d_cyclic(codec.shifts().decodable)
+{
+}
+
+bool FrameVerifier::accept(Block& block, const Markers& m)
+{
+    if (m.next == Spacing::closer) // blocks do not overlap: bytes were lost, or the length is wrong
+        return false;
+    // A word that moved or changed its signs early is "corrected" to what its remainder looks like.
+    const bool disturbed = m.next == Spacing::further || m.hypothesis_changed;
+    if (d_cyclic && (m.bettered || (disturbed && block.head_corrected)))
+        return false;
+
+    const bool spaced = m.previous == Spacing::exact || m.next == Spacing::exact;
+    const bool misspaced =
+        !spaced && (m.previous != Spacing::unknown || m.next != Spacing::unknown);
+    const bool aligned = (spaced && m.clear) || (d_format_proven && m.expected);
+    const bool proven = d_coded || block.checked;
+    const bool length_in_doubt = block.ends_in_zero || block.followed_by_zero;
+    if (misspaced && (!proven || length_in_doubt || block.periodic))
+        return false;
+    if (d_coded && !aligned && (block.periodic || (block.ends_in_zero && block.tail_corrected)))
+        return false;
+
+    // One block in 256 of a length that is a byte short holds by chance, but not two in a row.
+    const bool holds_again =
+        !block.ends_in_zero && !d_last_frame.empty() && d_last_frame != block.frame;
+    d_last_frame = block.checked ? block.frame : Bytes();
+    const bool length_known = !length_in_doubt || aligned || holds_again || d_format_proven;
+    // Correcting towards a periodic word may have wiped out all that an uncoded frame held.
+    const bool code_known = !block.periodic || block.corrected_bytes == 0 || d_format_proven;
+    // The last frame of a run has no successor to be compared with.
+    const bool other_randomizer =
+        block.headers_count_otherwise || (d_last_had_other_randomizer && !block.headers_count);
+    d_last_had_other_randomizer = block.headers_count_otherwise;
+
+    d_format_proven |= proven && length_known && !block.periodic;
+    block.checked &= length_known && code_known && !other_randomizer;
+    return true;
+}
+
+} // namespace gr::deepspace
