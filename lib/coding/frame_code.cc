@@ -32,6 +32,12 @@ DEEPSPACE_SIMD void flip(float* soft, const uint8_t* bits, size_t n)
 
 bool is_periodic(const Bytes& word)
 {
+    // Steady input is near LDPC words that are steady only within each circulant, parity and all.
+    size_t repeats = 0;
+    for (size_t i = word.size() - word.size() / 8; i < word.size(); ++i)
+        repeats += word[i] == word[i - 1];
+    if (repeats > word.size() / 16 + 4)
+        return true;
     for (size_t period = 1; period <= word.size() / 3; ++period)
         if (word[0] == word[period] && std::equal(word.begin() + period, word.end(), word.begin()))
             return true;
@@ -277,8 +283,7 @@ std::optional<Block> FrameCode::decode(std::vector<float> symbols, float polarit
         block.followed_by_zero = decide(bits + n, 8)[0] == 0 && !is_silent(n);
     }
     if (d_codec->proves_itself()) {
-        // Steady input is near the LDPC words that are constant within each circulant.
-        Bytes word = d_codec->is_iterative() ? block.frame : decide(bits, n);
+        Bytes word = decide(bits, n / 8 * 8);
         block.periodic = is_periodic(word);
         randomize(word);
         block.periodic |= is_periodic(word);

@@ -117,6 +117,7 @@ constexpr int most_iterations = 100;
 // Iterations without a new least number of failed checks, after which a word is given up. Words
 // that succeed seldom wait this long, and hopeless ones then cost a quarter as much.
 constexpr int patience = 20;
+constexpr size_t most_undecided = 8; // bits of no belief: too few to hide another codeword
 
 inline Belief magnitude(Belief a)
 {
@@ -315,8 +316,8 @@ Ldpc::Result Ldpc::decode(const float* llrs) const
         undecided += std::count(column, column + size, Belief(0));
     }
     const auto sent = result.word.begin() + h.shortened_bits;
-    result.converged =
-        least_failed == 0 && undecided == 0 && std::find(result.word.begin(), sent, 1) == sent;
+    result.converged = least_failed == 0 && undecided <= most_undecided &&
+                       std::find(result.word.begin(), sent, 1) == sent;
     result.word.erase(result.word.begin(), sent);
     result.word.resize(h.sent_bits);
     result.word.resize(symbols());

@@ -144,7 +144,13 @@ void bind_coding(py::module& m)
     BlockClass<frame_encoder>(m, "frame_encoder", "Bytes in, coded frames out as symbols.")
         .def(py::init(&frame_encoder::make), "format"_a);
 
-    py::class_<FrameCode>(m, "FrameCode", "Encodes frames, one after another.")
+    py::class_<FrameCode>(
+        m, "FrameCode",
+        "FrameCode(format) encodes the frames of a frame_format, one after another.\n\n"
+        "encode(frame) takes frame_bytes bytes and gives the channel bits, marker first, as an "
+        "array of 0 and 1. "
+        "marker_scores(symbols) gives the marker's correlation at each place, in standard "
+        "deviations of random data.")
         .def(py::init<const frame_format&>())
         .def_property_readonly(
             "period",
@@ -166,7 +172,12 @@ void bind_coding(py::module& m)
                 std::max<int64_t>(symbols.size() - int64_t(code.pattern().size()) + 1, 0);
             return to_array(marker_scores(symbols.data(), positions, code.pattern()));
         });
-    py::class_<Turbo>(m, "Turbo", "A CCSDS turbo code, without marker or randomiser.")
+    py::class_<Turbo>(
+        m, "Turbo",
+        "Turbo(rate, frame_bytes) is a CCSDS turbo code, without marker or randomiser.\n\n"
+        "rate is 1/2, 1/3, 1/4 or 1/6, as text; frame_bytes is 223, 446, 892 or 1115. "
+        "encode(frame) gives an array of 0 and 1. "
+        "decode(llrs) takes ln P(1) / P(0) of each symbol, and gives the likeliest frame.")
         .def(py::init<const std::string&, size_t>(), "rate"_a, "frame_bytes"_a)
         .def("encode",
              [](const Turbo& code, const py::bytes& frame) {
@@ -176,7 +187,11 @@ void bind_coding(py::module& m)
             require(size_t(llrs.size()) == code.symbols(), "expected ", code.symbols(), " symbols");
             return to_python(code.decode(llrs.data(), false).frame);
         });
-    py::class_<Ldpc>(m, "Ldpc", "A CCSDS LDPC code, without marker or randomiser.")
+    py::class_<Ldpc>(
+        m, "Ldpc",
+        "Ldpc(rate, frame_bytes) is a CCSDS LDPC code, without marker or randomiser.\n\n"
+        "rate is 1/2, 2/3 or 4/5, as text, with 128, 512 or 2048 bytes; or 7/8 with 892. "
+        "encode(frame) gives an array of 0 and 1.")
         .def(py::init<const std::string&, int>(), "rate"_a, "frame_bytes"_a)
         .def(
             "encode",
@@ -201,13 +216,20 @@ void bind_coding(py::module& m)
         .def(py::init<const frame_format&, const Array<float>&>())
         .def("markers", &MarkerSurvey::markers, Unlocked())
         .def("bytes_after", &MarkerSurvey::bytes_after);
-    m.def("find_frames", &find_frames, "format"_a, "symbols"_a);
+    m.def("find_frames", &find_frames, "format"_a, "symbols"_a,
+          "The frames of a frame_format in an array of soft symbols, one for each channel bit, of "
+          "any scale and polarity.\n\n"
+          "Each is a dict of data (bytes), position (the index of its marker), checked, "
+          "corrected_bytes and iterations.");
     m.def(
         "viterbi",
         [](const std::string& convention, const Array<float>& symbols) {
             return to_array(Convolutional(convention).decode(symbols.data(), symbols.size() / 2));
         },
-        "convention"_a, "symbols"_a);
+        "convention"_a, "symbols"_a,
+        "The likeliest bits, as 0 and 1, behind pairs of soft symbols (positive for a 1) of the k "
+        "= 7, rate 1/2 code.\n\n"
+        "convention is ccsds, nasa-dsn, ccsds-uninverted or nasa-dsn-uninverted.");
     m.def("_first_rs_word", &first_rs_word);
     m.def(
         "randomize",
@@ -220,7 +242,9 @@ void bind_coding(py::module& m)
                            std::bit_xor<>());
             return to_python(bytes);
         },
-        "data"_a, "long"_a = false, "Adds the CCSDS sequence of 255 bits, or the long one.");
+        "data"_a, "long"_a = false,
+        "The bytes with the CCSDS pseudo-random sequence added from its start: that of 255 bits, "
+        "or with long=True that of 131071. A second call undoes the first.");
 }
 
 } // namespace gr::deepspace

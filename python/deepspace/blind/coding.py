@@ -87,7 +87,7 @@ def _is_fill(frame: bytes) -> bool:
     """Whether it repeats within itself, with or without the randomiser. Such words are codewords of
     many codes."""
     return any(
-        0 < data.find(data[: 2 * len(data) // 3], 1) for data in (frame, _native.randomize(frame))
+        data.find(data[: 2 * len(data) // 3], 1) > 0 for data in (frame, _native.randomize(frame))
     )
 
 
@@ -188,7 +188,10 @@ def _reed_solomon_fits(block: bytes, sizes: Sequence[int]) -> list[tuple[ReedSol
     """The codes and frame lengths that fit the block's first codeword, the surest first."""
     fits = {}
     for data, size, depth, errors in product(
-        (block, _native.randomize(block), _native.randomize(block, long=True)), sizes, DEPTHS, (16, 8)
+        (block, _native.randomize(block), _native.randomize(block, long=True)),
+        sizes,
+        DEPTHS,
+        (16, 8),
     ):
         if size <= len(data) and size % depth == 0 and 2 * errors + 4 <= size // depth <= 255:
             for basis in ("dual", "conventional"):
@@ -270,13 +273,13 @@ def find_coding(bare: Link, symbols: Floats) -> Link | None:
 
 def symbol_esn0_db(symbols: Floats) -> float | None:
     """From the kurtosis of real soft symbols, block by block, so that the gain may wander. Blocks
-    unlike the rest, such as a loop's transient, are left out."""
+    unlike the rest, such as a loop's transient, are left out. None for hard bits or silence."""
     size = int(np.clip(len(symbols) // 16, min(len(symbols), 64), 2048))
     if size < 8:
         return None
     powers = symbols[: len(symbols) // size * size].astype(float).reshape(-1, size) ** 2
     powers = powers[np.isfinite(powers).all(axis=1) & powers.any(axis=1)]
-    if not len(powers):
+    if not len(powers) or np.ptp(powers[powers > 0]) == 0:  # hard bits show no noise
         return None
     kurtoses = np.mean(powers**2, axis=1) / np.mean(powers, axis=1) ** 2
     deviations = abs(kurtoses - np.median(kurtoses))

@@ -4,6 +4,7 @@ this."""
 from __future__ import annotations
 
 import json
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, asdict, dataclass, fields
@@ -40,7 +41,13 @@ class ReedSolomon:
 
 @dataclass(frozen=True, kw_only=True)
 class Link:
-    """The keys of a link file. A loop bandwidth of 0 is chosen from the signal."""
+    """What a spacecraft sends: the keys of a link file, as keywords. docs/links.md has them all.
+
+    Needed are `modulation`, `symbol_rate` (channel bits a second, for every modulation) and
+    `frame_bytes` (as delivered: no marker, no parity); and `subcarrier_hz` for pcm/psk/pm. The code
+    is `convolutional` with `puncturing` and `reed_solomon`, or `turbo`, or `ldpc`. `randomizer` is
+    False, True or "long". Loop bandwidths are one-sided, in Hz; 0 is chosen from the signal.
+    """
 
     name: str = "unnamed"
     modulation: str
@@ -223,8 +230,24 @@ def shipped() -> list[str]:
     return sorted(path.stem for path in _HERE.glob("*.yaml"))
 
 
+def suggest_links(centre_hz: float, within_hz: float | None = None) -> list[str]:
+    """The shipped links that have been heard near this sky frequency, nearest first.
+
+    By default, near is within 100 ppm: the Doppler shift of 30 km/s.
+    """
+    limit = 1e-4 * centre_hz if within_hz is None else within_hz
+    offsets = {
+        name: min((abs(hz - centre_hz) for hz in load_link(name).frequencies_hz), default=math.inf)
+        for name in shipped()
+    }
+    return sorted((name for name in offsets if offsets[name] <= limit), key=offsets.__getitem__)
+
+
 def load_link(link: Link | str | Path) -> Link:
-    """A shipped link by name, or a link file."""
+    """The Link of a shipped name (`gr_deepspace links` lists them), or of a link file's path.
+
+    A Link is returned as it is. A bad file raises a ValueError that names the key.
+    """
     if isinstance(link, Link):
         return link
     path = Path(link)
