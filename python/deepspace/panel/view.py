@@ -77,20 +77,22 @@ class PanelView(QtWidgets.QWidget):
         if not QtWidgets.QApplication.instance():
             raise RuntimeError("the Receiver Panel needs a QApplication: use the QT GUI options")
         super().__init__()
-        self.setAttribute(QtCore.Qt.WA_StyledBackground)
+        self.setAttribute(QtCore.Qt.WidgetAttribute.WA_StyledBackground)
         self.setStyleSheet(f"background: {BACKGROUND}; color: {TEXT}")
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._decodes = "frames" in ports
         self.headline = QtWidgets.QLabel()
         self.lamps = {
-            name: QtWidgets.QLabel(name.capitalize(), alignment=QtCore.Qt.AlignCenter)
+            name: QtWidgets.QLabel(name.capitalize())
             for name in (LAMPS if self._decodes else LAMPS[:1])
         }
         tables = ["signal", *(p for p in ("frames", "antennas", "tones", "link") if p in ports)]
-        self.tables = {name: QtWidgets.QLabel(textFormat=QtCore.Qt.RichText) for name in tables}
+        self.tables = {name: QtWidgets.QLabel() for name in tables}
         if "link" in self.tables:
-            self.tables["link"].setTextFormat(QtCore.Qt.PlainText)
-            self.tables["link"].setTextInteractionFlags(QtCore.Qt.TextSelectableByMouse)
+            self.tables["link"].setTextFormat(QtCore.Qt.TextFormat.PlainText)
+            self.tables["link"].setTextInteractionFlags(
+                QtCore.Qt.TextInteractionFlag.TextSelectableByMouse
+            )
         self.band = Band(sample_rate, spectra, refresh_s)
         self.curves = Curves(self._decodes)
         self.constellation = (
@@ -98,14 +100,16 @@ class PanelView(QtWidgets.QWidget):
         )
         self._lay_out()
         self.show_state(PassState(), 0)
-        self._timer = QtCore.QTimer(self, interval=round(1000 * refresh_s), timeout=refresh)
-        self._timer.start()
+        self._timer = QtCore.QTimer(self)
+        self._timer.timeout.connect(refresh)
+        self._timer.start(round(1000 * refresh_s))
 
     def _lay_out(self) -> None:
         top = QtWidgets.QHBoxLayout()
         top.addWidget(self.headline, 1)
         for lamp in self.lamps.values():
             lamp.setFixedSize(110, 30)
+            lamp.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
             top.addWidget(lamp)
         band, curves, side = (QtWidgets.QVBoxLayout() for _ in range(3))
         for plot in self.band.spectrum, self.band.waterfall:
