@@ -44,6 +44,11 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: search
+  label: Search again when true
+  dtype: raw
+  default: 'False'
+  hide: part
 
 inputs:
 - domain: stream
@@ -94,6 +99,9 @@ templates:
         max_rate_hz_s=${max_rate_hz_s},
         schedule=[(0, ${stage})],
     )
+  callbacks:
+  - set_frequency_limits(${min_freq_hz}, ${max_freq_hz})
+  - search_again() if ${search} else None
 
 documentation: |-
   Finds a weak, drifting carrier and follows it. The outputs are the input with its Doppler
@@ -102,5 +110,7 @@ documentation: |-
 
   Results trail the input by at most the lag, which is also how far back a carrier is followed
   once found. Use 240 s on recordings.
+
+  The frequency limits follow variables while it runs. Search again is meant for a push button.
 
 file_format: 1

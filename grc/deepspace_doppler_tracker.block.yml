@@ -54,6 +54,16 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: search
+  label: Search again when true
+  dtype: raw
+  default: 'False'
+  hide: part
+- id: meters
+  label: Meter outputs
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - domain: stream
@@ -63,21 +73,29 @@ outputs:
 - domain: stream
   dtype: complex
   label: still
-  hide: ${ not monitor }
+  optional: true
+  hide: ${ not (monitor or meters) }
 - domain: stream
   dtype: float
   label: freq
-  hide: ${ not monitor }
+  optional: true
+  hide: ${ not (monitor or meters) }
 - domain: stream
   dtype: float
   label: cn0
-  hide: ${ not monitor }
+  optional: true
+  hide: ${ not (monitor or meters) }
 - domain: message
   id: track
   optional: true
 - domain: message
   id: status
   optional: true
+- domain: stream
+  dtype: float
+  label: lock
+  optional: true
+  hide: ${ not meters }
 
 asserts:
 - ${ sample_rate > 0 }
@@ -98,16 +116,23 @@ templates:
         max_rate_hz_s=${max_rate_hz_s},
         predict=${predict},
         monitor=${monitor},
+        meters=${meters},
     )
+  callbacks:
+  - try_to('set_frequency_limits', ${min_freq_hz}, ${max_freq_hz})
+  - search_again() if ${search} else None
 
 documentation: |-
-  The receiver of `gr_deepspace track`. Each message has t, freq_hz, rate_hz_s, cn0_dbhz and
-  locked.
+  The receiver of `gr_deepspace track`. Each track message has t, locked, freq_hz, rate_hz_s,
+  cn0_dbhz, and the phase: phase_cycles, arc, mean_freq_hz and sigma_hz.
 
   The stage may be a schedule, such as entry,230:parachute,360:landed. The signal outputs are
-  the input with its Doppler removed, the frequency in Hz and C/N0 in dB-Hz.
+  the input with its Doppler removed, the frequency in Hz and C/N0 in dB-Hz. The meter outputs are
+  those, and 1 while it is locked. The status port gives the newest point at once.
 
   Results trail the input by at most the lag, which is also how far back a carrier is followed
   once found. Use 240 s on recordings.
+
+  The frequency limits follow variables while it runs. Search again is meant for a push button.
 
 file_format: 1

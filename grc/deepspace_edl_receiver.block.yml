@@ -83,6 +83,16 @@ parameters:
   dtype: real
   default: '48'
   hide: part
+- id: search
+  label: Search again when true
+  dtype: raw
+  default: 'False'
+  hide: part
+- id: meters
+  label: Meter outputs
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - domain: stream
@@ -92,15 +102,18 @@ outputs:
 - domain: stream
   dtype: complex
   label: still
-  hide: ${ not monitor }
+  optional: true
+  hide: ${ not (monitor or meters) }
 - domain: stream
   dtype: float
   label: freq
-  hide: ${ not monitor }
+  optional: true
+  hide: ${ not (monitor or meters) }
 - domain: stream
   dtype: float
   label: cn0
-  hide: ${ not monitor }
+  optional: true
+  hide: ${ not (monitor or meters) }
 - domain: message
   id: track
   optional: true
@@ -113,6 +126,11 @@ outputs:
 - domain: message
   id: provisional
   optional: true
+- domain: stream
+  dtype: float
+  label: lock
+  optional: true
+  hide: ${ not meters }
 
 asserts:
 - ${ sample_rate > 0 }
@@ -137,17 +155,24 @@ templates:
         max_rate_hz_s=${max_rate_hz_s},
         predict=${predict},
         monitor=${monitor},
+        meters=${meters},
         lag_tones=${lag_tones},
         tones=deepspace.tone_plan(base_hz=${base_hz}, spacing_hz=${spacing_hz}, count=${count}, duration_s=${duration_s}, mod_index_deg=${mod_index_deg}),
     )
+  callbacks:
+  - try_to('set_frequency_limits', ${min_freq_hz}, ${max_freq_hz})
+  - search_again() if ${search} else None
 
 documentation: |-
   The receiver of `gr_deepspace edl`: a lander's Doppler track and its MFSK tones.
 
   The stage may be a schedule, such as entry,230:parachute,360:landed. The signal outputs are
-  the input with its Doppler removed, the frequency in Hz and C/N0 in dB-Hz.
+  the input with its Doppler removed, the frequency in Hz and C/N0 in dB-Hz. The meter outputs are
+  those, and 1 while it is locked. The status port gives the newest point at once.
 
   Results trail the input by at most the lag, which is also how far back a carrier is followed
   once found. Use 240 s on recordings.
+
+  The frequency limits follow variables while it runs. Search again is meant for a push button.
 
 file_format: 1

@@ -60,7 +60,7 @@ def pass_of(link=JWST, freq_hz=5e3):
 
 def lander():
     plan = deepspace.tone_plan(base_hz=300, spacing_hz=20, count=64, duration_s=1)
-    samples = carrier(4e3, 200, 35, -500, 5) + noise(800_000)
+    samples = carrier(4e3, 200, 35, 500) + noise(800_000)
     return plan, [blocks.vector_source_c(samples, True)]
 
 

@@ -58,6 +58,13 @@ def test_the_frame_lamp_outlasts_one_lost_frame_at_any_rate(period_s):
     assert state.headline().endswith("searching for frames")
 
 
+def test_a_carrier_that_only_the_track_hears_is_kept_but_lights_no_lamp():
+    state = PassState()
+    state.take("status", status(100, False))
+    state.take("track", status(20))
+    assert state.last_fix["t"] == 20 and state.lamps["carrier"] is False
+
+
 def test_a_final_tone_replaces_the_provisional_one():
     state = PassState()
     for start_s, index, provisional in (0.2, 7, True), (10.2, 8, True), (0, 9, False), (0, 7, True):

@@ -61,6 +61,7 @@ class PassState:
         self.antennas: Row = {}
         self.tones: deque[Row] = deque(maxlen=TONES_KEPT)
         self.link_text = ""
+        self.last_fix: Row = {}  # the track's last locked point, which long integration may give
         self._lost_s: dict[str, float] = {}  # when each stage last lost lock
         self._told_s = dict.fromkeys(LAMPS, math.inf)
         self._has_status = False
@@ -97,6 +98,8 @@ class PassState:
         self._take_carrier(row)
 
     def _take_track(self, row: Row) -> None:
+        if row["locked"]:
+            self.last_fix = row
         if not self._has_status:  # which says the same, sooner
             self._take_carrier(row)
 

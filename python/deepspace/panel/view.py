@@ -177,4 +177,6 @@ class PanelView(QtWidgets.QWidget):
         if self._decodes:
             rows.append(("Es/N0 (dB)", _shown(now["esn0_db"], ".1f")))
             rows.append(("Symbol rate (Bd)", _shown(now["symbol_rate"], ".2f")))
+        elif fix := state.last_fix:
+            rows.append((f"Final at {fix['t']:.1f} s (Hz)", f"{fix['freq_hz']:+.2f}"))
         return _table(rows)
