@@ -9,10 +9,11 @@ namespace gr::deepspace
 namespace
 {
 
-constexpr size_t search_blocks = 4;  // a first search correlates this many blocks
-constexpr double found_height = 6.3; // standard deviations, among some 10^5 lags
-constexpr double held_height = 3.5;  // at the one lag expected
-constexpr double held_share = 0.7;   // of a carrier's amplitude
+constexpr size_t search_blocks = 4;       // a first search correlates this many blocks
+constexpr double found_height = 6.3;      // standard deviations, among some 10^5 lags
+constexpr double held_height = 3.5;       // at the one lag expected
+constexpr double measurable_energy = 300; // of a carrier in one block, over the noise density
+constexpr double held_share = 0.7;        // of a carrier's amplitude
 
 } // namespace
 
@@ -223,7 +224,10 @@ void Aligner::measure(size_t n, bool acquiring)
 
 void Aligner::render(size_t n)
 {
-    const bool any = aligned() > 0;
+    // Where the lead is too weak for its delay to any other to be measured, the stamps must do.
+    const auto& lead = d_antennas[d_lead].carrier;
+    const bool any = aligned() > 0 &&
+                     !(lead && lead->cn0_hz() * d_block < measurable_energy * d_config.sample_rate);
     d_output.samples.resize(d_antennas.size());
     d_output.delays_s.clear(), d_output.first_inputs.clear();
     d_output.t = d_position / d_config.sample_rate;

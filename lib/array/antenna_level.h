@@ -41,9 +41,11 @@ public:
             loop_noise += count / d_heard * (loop + 1e-12 * square(mean) - loop_noise);
             thermal += count / d_heard * (heat + 1e-12 * square(mean) - thermal);
         }
-        // A change beyond doubt is followed at once; otherwise the blocks are averaged.
+        // A change beyond doubt, in a level that one block can measure, is followed at once;
+        // otherwise the blocks are averaged.
         const double variance = loop_noise / count;
-        const bool changed = square(mean - amplitude) > 10 * variance;
+        const bool changed = square(mean - amplitude) > 10 * variance &&
+                             square(std::max(mean, amplitude)) > 25 * variance;
         d_blocks = changed ? 1
                            : std::min(d_blocks + 1,
                                       std::max(4.0, 300 * variance / (square(amplitude) + 1e-60)));
@@ -52,9 +54,10 @@ public:
         return square(amplitude) * d_blocks > 4 * variance;
     }
 
-    void restart(double found_amplitude, double noise_density, double sample_rate, size_t update)
+    void restart(double found_amplitude, double noise_density, double sample_rate, size_t update,
+                 double blocks)
     {
-        amplitude = found_amplitude, d_blocks = 2;
+        amplitude = found_amplitude, d_blocks = blocks;
         if (d_heard < 100) {
             thermal = noise_density * sample_rate, loop_noise = thermal / (2 * update);
             d_heard = 100;

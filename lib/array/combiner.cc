@@ -1,6 +1,7 @@
 #include "array/combiner.h"
 
 #include "acquisition/line_search.h"
+#include "array/joint_carrier.h"
 #include "array/own_carrier.h"
 
 #include <Eigen/Eigenvalues>
@@ -13,7 +14,9 @@ namespace
 using Matrix = CoupledFilter::Matrix;
 using Vector = CoupledFilter::Vector;
 
-constexpr double unheard = 1e12; // the variance of an antenna that is left out
+constexpr double unheard = 1e12;                // the variance of an antenna that is left out
+constexpr double faint_energy = 4;              // of a carrier in one block, over the noise density
+constexpr int64_t most_joint_samples = 1 << 23; // in a joint search, from all the antennas
 
 Matrix matrix_of(const matrix_rows& rows, int n, const char* name, const Matrix& otherwise)
 {
@@ -81,6 +84,9 @@ Combiner::Combiner(const combiner_config& config)
       d_acquirer(whole_band_acquirer(config.sample_rate, d_config.symbol_rate,
                                      config.detector != "carrier")),
       d_dwells(dwells_for(d_config)),
+      d_joint_schedule({{0, d_dwells.back() / 4,
+                         4.0 * std::min(d_dwells.back() * config.inputs, most_joint_samples)}},
+                       config.sample_rate),
       d_detector(config.detector, config.inputs, config.sample_rate / d_config.symbol_rate),
       d_combined_detector(config.detector, 1, config.sample_rate / d_config.symbol_rate),
       d_schemes(config.scheme, config.aligned_symbols, config.sample_rate / d_config.symbol_rate),
@@ -152,7 +158,7 @@ Vector Combiner::information() const
     return information;
 }
 
-void Combiner::join(size_t i, const Line& line)
+void Combiner::join(size_t i, const Line& line, double blocks)
 {
     const double t = update_s();
     const bool first = information().sum() == 0;
@@ -160,7 +166,8 @@ void Combiner::join(size_t i, const Line& line)
     Antenna& antenna = d_antennas[i];
     antenna.heard = true;
     antenna.history.clear();
-    antenna.level.restart(line.amplitude, line.noise_density, d_config.sample_rate, d_update);
+    antenna.level.restart(line.amplitude, line.noise_density, d_config.sample_rate, d_update,
+                          blocks);
     const Vector state = two_pi * Eigen::Vector3d(m.phase, m.freq * t, m.rate * t * t);
     const double bandwidth_time = std::min(carrier_bandwidth(line.cn0_hz()) * t, 0.03);
     d_filter.restart(i, state, bandwidth_time, 1 / information()[i]);
@@ -194,8 +201,26 @@ bool Combiner::search_with_help(size_t i)
     const Motion own = motion_of(i), offset = line.motion.at(n / rate);
     line.motion = Motion{own.t, own.phase + offset.phase, own.freq + offset.freq, own.rate}.at(0);
     line.amplitude = std::max(line.amplitude, lines[0].amplitude / 2);
-    join(i, line);
+    join(i, line, std::max(2.0, double(n) * d_update / d_block));
     return true;
+}
+
+bool Combiner::search_jointly()
+{
+    if (d_antennas.size() < 2 || d_detector.is_suppressed() ||
+        d_joint_schedule.next_end() > d_position)
+        return false;
+    const size_t n = std::min(d_dwells.back(), most_joint_samples / d_config.inputs);
+    std::vector<std::vector<cf>> spares(d_antennas.size());
+    std::vector<const cf*> samples;
+    for (size_t i = 0; i < d_antennas.size(); ++i)
+        samples.push_back(d_antennas[i].channel.read(d_position, n, spares[i]));
+    double work = 0;
+    const auto lines = find_joint_carrier(samples, n, d_config.sample_rate, work);
+    d_joint_schedule.charge({0, d_position, d_position}, work);
+    for (size_t i = 0; i < lines.size(); ++i)
+        join(i, lines[i], double(n) / d_block);
+    return !lines.empty();
 }
 
 void Combiner::search()
@@ -225,6 +250,14 @@ void Combiner::search()
         if (best)
             found.emplace_back(i, *best);
     }
+    // A line that one antenna only just hears is better measured by all of them.
+    const auto is_faint = [&](const auto& each) {
+        return each.second.cn0_hz() * d_block < faint_energy * c.sample_rate;
+    };
+    const bool jointly =
+        !any && std::all_of(found.begin(), found.end(), is_faint) && search_jointly();
+    if (jointly)
+        found.clear();
     for (auto& [i, line] : found) {
         if (d_detector.is_suppressed() && i != found[0].first) {
             const auto& [lead, lead_line] = found[0];
@@ -237,7 +270,7 @@ void Combiner::search()
         }
         join(i, line);
     }
-    if (!any && !found.empty()) {
+    if (!any && (!found.empty() || jointly)) {
         const Vector heard = information();
         const auto bandwidth_time = [&](double information) {
             return std::min(carrier_bandwidth(information / 2 / update_s()) * update_s(), 0.03);

@@ -52,7 +52,9 @@ private:
     void set_up_fixed();
     void search();
     bool search_with_help(size_t i);
-    void join(size_t i, const Line& line);
+    bool search_jointly();
+    // `blocks` is the length of the fit that gave the line.
+    void join(size_t i, const Line& line, double blocks = 2);
     Motion motion_of(size_t i);
     CoupledFilter::Vector information() const;
     void weigh();
@@ -64,6 +66,7 @@ private:
     combiner_config d_config;
     CarrierAcquirer d_acquirer;
     std::vector<int64_t> d_dwells;
+    DwellSchedule d_joint_schedule;
     std::deque<Antenna> d_antennas;
     PhaseDetector d_detector, d_combined_detector;
     Schemes d_schemes;
