@@ -31,8 +31,8 @@ parameters:
   label: Detector
   dtype: enum
   default: '''carrier'''
-  options: ['''carrier''', '''decisions''', '''transitions''']
-  option_labels: [carrier, decisions, transitions]
+  options: ['''carrier''', '''decisions''', '''transitions''', '''correlation''']
+  option_labels: [carrier, decisions, transitions, correlation]
 - id: order
   label: Order
   dtype: enum

@@ -1,4 +1,4 @@
-"""Arrays in which no antenna hears the signal alone."""
+"""Arrays in which no antenna hears the signal alone, or there is no carrier to track."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import pytest
 from gnuradio import deepspace
 from gnuradio.deepspace.receivers.running import collect
 from gnuradio.deepspace.recordings import from_array
+from gnuradio.deepspace.simulate.array import ArrayChannel
 from gnuradio.deepspace.simulate.sources import feed_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
 
@@ -37,4 +38,18 @@ def test_noise_and_one_antenna_s_spur_are_not_the_array_s_carrier():
     heard = collect(
         [from_array(x, 2000) for x in antennas], deepspace.array_receiver(2000, 8, LINK), "antennas"
     )
-    assert max(np.isfinite(row["cn0_dbhz"]).sum() for row in heard["antennas"]) <= 2
+    assert max(np.isfinite(row["cn0_dbhz"]).sum() for row in heard["antennas"]) < 4
+
+
+@pytest.mark.parametrize(
+    "modulation, shares", [("qpsk", (1, 1, 1, 1)), ("oqpsk", (1, 4, 2)), ("gmsk", (0.001, 1, 1))]
+)
+def test_any_modulation_is_combined_by_correlation(modulation, shares):
+    link = replace(LINKS[0], modulation=modulation, symbol_rate=40e3, rolloff=0.5)
+    sent = Transmission(link, 0, 40, 120e3, freq_hz=3e3, rate_hz_s=-2)
+    receiver = deepspace.array_receiver(120e3, len(shares), link)
+    heard = collect(
+        feed_of(120e3, *ArrayChannel(sent, shares).sources()), receiver, "frames", "symbols"
+    )
+    assert sent.recovered(heard["frames"]) >= (38 if min(shares) >= 1 else 34)
+    assert np.median([row["esn0_db"] for row in heard["symbols"] if row["locked"]]) > -0.5

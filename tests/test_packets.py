@@ -39,9 +39,12 @@ def test_real_frames(name, size, layout, count, size_in_all, commonest):
 
 
 def test_uslp_frames_of_another_encoder():
+    """The last of their four packets is idle."""
     (vector,) = json.loads(shared("ccsds_vectors.json").read_text())["uslp"]
     packets, extractor = extracted(map(bytes.fromhex, vector["frames_hex"]), True)
-    assert [packet.data.hex() for packet in packets] == vector["packets_hex"] and not extractor.gaps
+    assert [packet.data.hex() for packet in packets] == vector["packets_hex"][
+        :3
+    ] and not extractor.gaps
 
 
 def made(rng, count=60, zone=50):

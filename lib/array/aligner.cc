@@ -13,13 +13,15 @@ constexpr size_t search_blocks = 4;       // a first search correlates this many
 constexpr double found_height = 6.3;      // standard deviations, among some 10^5 lags
 constexpr double held_height = 3.5;       // at the one lag expected
 constexpr double measurable_energy = 300; // of a carrier in one block, over the noise density
-constexpr double held_share = 0.7;        // of a carrier's amplitude
+constexpr int most_shift = 24;     // bins between antennas, where one has no carrier of its own
+constexpr double held_share = 0.7; // of a carrier's amplitude
 
 } // namespace
 
 Aligner::Aligner(const aligner_config& c) : d_config(c)
 {
     within("inputs", c.inputs, 1, most_antennas);
+    d_config.suppressed_carrier |= c.by_correlation;
     d_config.symbol_rate = assumed_symbol_rate(c.symbol_rate, c.sample_rate);
     d_acquirer = whole_band_acquirer(c.sample_rate, d_config.symbol_rate, c.suppressed_carrier);
     d_antennas = std::vector<Antenna>(c.inputs);
@@ -175,7 +177,13 @@ void Aligner::measure(size_t n, bool acquiring)
     for (size_t i = 0; i < count; ++i) {
         if (!acquiring && !d_antennas[i].aligned())
             continue;
-        carriers[i] = find_carrier(d_antennas[i], n, acquiring);
+        if (!c.by_correlation)
+            carriers[i] = find_carrier(d_antennas[i], n, acquiring);
+    }
+    if (c.by_correlation) { // the antennas take turns to lead, until two agree
+        if (acquiring && aligned() == 1 && d_antennas[d_lead].aligned())
+            d_antennas[d_lead].measurements = 0, d_lead = (d_lead + 1) % count;
+        carriers[d_lead] = Hypothesis{{{0, 0, d_antennas[d_lead].offset_hz}}};
     }
     const auto lead = choose_lead(carriers, acquiring);
     if (!lead) {
@@ -185,7 +193,9 @@ void Aligner::measure(size_t n, bool acquiring)
     }
     const auto spectrum = [&](size_t i) {
         return data_spectrum(window(d_antennas[i], n, spare), n, c.sample_rate,
-                             carriers[i].value_or(*carriers[*lead]), c.suppressed_carrier);
+                             c.by_correlation ? Line{{0, 0, d_antennas[i].offset_hz}}
+                                              : carriers[i].value_or(*carriers[*lead]),
+                             c.suppressed_carrier);
     };
     // A window starts on a whole sample; this is how late that alone makes it look.
     const auto rounding = [&](const Antenna& a) {
@@ -203,10 +213,14 @@ void Aligner::measure(size_t n, bool acquiring)
         const auto other = spectrum(i);
         auto result = meter.measure(other);
         // Data too weak to square show their frequency only against the stronger antenna.
-        for (int shift = -24; shift <= 24 && !carriers[i]; ++shift)
+        const int reach = carriers[i] ? 0 : c.by_correlation && !acquiring ? 1 : most_shift;
+        int best_shift = 0;
+        for (int shift = -reach; shift <= reach && reach > 0; ++shift)
             if (const auto moved = meter.measure(other, shift);
                 moved.best.height > result.best.height)
-                result = moved;
+                result = moved, best_shift = shift;
+        if (result.best.height > found_height)
+            a.offset_hz += best_shift * c.sample_rate / n;
         const double bias = rounding(a) - rounding(reference);
         // The subcarrier's next fringe is nearly as high, so the case for it may take a few blocks.
         const bool same =

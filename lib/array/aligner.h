@@ -44,6 +44,7 @@ private:
         double stamp = 0;                  // its sample at output 0, by the time stamps
         double delay = 0, drift = 0; // samples beyond that at the next output, and their growth
         double rival_lag = 0, rival_lead = 0; // a higher peak, and by how much in all
+        double offset_hz = 0;                 // from the lead, where there is no carrier to go by
         int measurements = 0, misses = 0;
         bool aligned() const { return measurements > 0; }
     };

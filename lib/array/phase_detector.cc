@@ -8,7 +8,7 @@ namespace gr::deepspace
 PhaseDetector::PhaseDetector(const std::string& kind, size_t antennas, double samples_a_symbol)
 {
     require(kind == "carrier" || kind == "decisions" || kind == "transitions", "unknown detector '",
-            kind, "': use carrier, decisions or transitions");
+            kind, "': use carrier, decisions, transitions or correlation");
     d_kind = kind == "carrier"     ? Kind::carrier
              : kind == "decisions" ? Kind::decisions
                                    : Kind::transitions;

@@ -1,4 +1,4 @@
-#include "array/combiner.h"
+#include "array/correlator.h"
 #include "blocks/array_block.h"
 
 #include <gnuradio/deepspace/array_combiner.h>
@@ -17,13 +17,14 @@ io_signature::sptr outputs_for(int inputs)
     return io_signature::makev(1, sizes.size(), sizes);
 }
 
-class combiner_impl : public array_combiner, public array_block<Combiner>
+template <class Kernel>
+class combiner_impl : public array_combiner, public array_block<Kernel>
 {
 public:
     explicit combiner_impl(const combiner_config& c)
         : gr::block("array_combiner", io_signature::make(c.inputs, c.inputs, sizeof(cf)),
                     outputs_for(c.inputs)),
-          array_block(c), d_inputs(c.inputs)
+          array_block<Kernel>(c), d_inputs(c.inputs)
     {
         message_port_register_out(d_port);
     }
@@ -35,20 +36,20 @@ private:
     {
         if (input == 0 || !pmt::is_symbol(tag.key) ||
             pmt::symbol_to_string(tag.key).rfind("rx_", 0) != 0)
-            pass_tag(tag, tag.offset);
-        pass_tag(tag, tag.offset, 1, 1 + input);
+            this->pass_tag(tag, tag.offset);
+        this->pass_tag(tag, tag.offset, 1, 1 + input);
     }
 
     bool refill() override
     {
-        d_kernel.want_phases(connected(1 + d_inputs));
-        if (!d_kernel.step())
+        this->d_kernel.want_phases(this->connected(1 + d_inputs));
+        if (!this->d_kernel.step())
             return false;
-        const auto& out = d_kernel.output();
-        queue(0, out.combined);
+        const auto& out = this->d_kernel.output();
+        this->queue(0, out.combined);
         for (size_t i = 0; i < d_inputs; ++i) {
-            queue(1 + i, out.aligned[i]);
-            queue(1 + d_inputs + i, out.phases[i]);
+            this->queue(1 + i, out.aligned[i]);
+            this->queue(1 + d_inputs + i, out.phases[i]);
         }
         if (out.t >= d_next_report_s) {
             d_next_report_s = out.t + report_interval_s;
@@ -78,7 +79,9 @@ private:
 array_combiner::sptr array_combiner::make(const combiner_config& config)
 {
     within("inputs", config.inputs, 1, most_antennas);
-    return gnuradio::make_block_sptr<combiner_impl>(config);
+    if (config.detector == "correlation")
+        return gnuradio::make_block_sptr<combiner_impl<Correlator>>(config);
+    return gnuradio::make_block_sptr<combiner_impl<Combiner>>(config);
 }
 
 } // namespace gr::deepspace

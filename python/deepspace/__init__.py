@@ -29,6 +29,7 @@ _HOMES = {
     "array_receiver": "receivers.array",
     "load_link": "links",
     "Link": "links",
+    "suggest_links": "links",
     "identify": "blind.identify",
     "find_link": "blind.link",
     "receiver_panel": "panel",

@@ -14,7 +14,8 @@ struct aligner_config {
     int inputs = 2;
     double symbol_rate = 0; //!< roughly; 0: a hundredth of the sample rate
     bool suppressed_carrier = false;
-    bool mute_unaligned = true; //!< an antenna is silent until its delay is known
+    bool mute_unaligned = true;  //!< an antenna is silent until its delay is known
+    bool by_correlation = false; //!< no carrier is sought, and the modulation may be any
 };
 
 //! Kumar's coupled loops. With neither dynamics nor a bandwidth the block finds the carriers and
@@ -35,7 +36,8 @@ struct combiner_config {
     std::string scheme = "linear";  //!< linear, aligned or auto
     int aligned_symbols = 1;        //!< over which scheme 2 measures each phase
     //! carrier; or, with the carrier suppressed, decisions or transitions (Eqs. 23 and 24, for
-    //! symbols of whole samples that start at sample 0)
+    //! symbols of whole samples that start at sample 0); or correlation, which tracks no carrier
+    //! and combines any modulation linearly
     std::string detector = "carrier";
     double symbol_rate = 0;    //!< 0: a hundredth of the sample rate
     bool keep_doppler = false; //!< the output is as one better antenna would have received it

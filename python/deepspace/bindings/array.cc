@@ -12,6 +12,7 @@ void bind_array(py::module& m)
         .FIELD(aligner_config, inputs)
         .FIELD(aligner_config, symbol_rate)
         .FIELD(aligner_config, suppressed_carrier)
+        .FIELD(aligner_config, by_correlation)
         .FIELD(aligner_config, mute_unaligned);
     settings_class<combiner_config>(m, "combiner_config")
         .FIELD(combiner_config, inputs)

@@ -80,6 +80,10 @@ def _with_link(feed: Feed, link: Link, limits: dict[str, Any], given: Any) -> No
     if given.k_sw is not None:
         link = replace(link, k_sw=given.k_sw)
     array = Array.of(feed, given, **(array_settings(link) if len(feed.recordings) > 1 else {}))
+    if given.predict:
+        from .tracking import predicted
+
+        feed.remove_doppler(*predicted(feed, given.predict))
     budget = given.search_budget or 1.0
     receiver = telemetry_receiver(
         feed.sample_rate, link, bool(given.out), repaired=True, search_budget=budget, **limits
@@ -139,6 +143,9 @@ def _blind(feed: Feed, limits: dict[str, Any], given: Any) -> None:
 @options.option(
     "--link", str, None, "A shipped link or a link file.  [default: found blind]", "NAME|FILE"
 )
+@options.option(
+    "--predict", options.PATH, None, "Predicted Doppler; limits apply to the residual.", "TABLE"
+)
 @options.flag("--all", "Find and decode every signal in the band.")
 @options.flag("--packets", "Take Space Packets out of the frames.")
 @options.flag("--symbols", "The input is symbols, positive for a 1: float32, 8-bit or hard bits.")
@@ -153,9 +160,12 @@ def command(recordings: tuple[str, ...], **values: Any) -> None:
     link = load_link(given.link) if given.link else None
     if given.all and (link or given.symbols):
         raise ValueError("--all finds the links itself, in samples: leave out --link and --symbols")
+    if given.predict and (given.symbols or not link):
+        raise ValueError("--predict needs samples and --link")
     if given.symbols:
         return _from_symbols(recordings, given, link)
     feed = open_feed(recordings, given, array=True)
-    lowest_hz = 0.0 if given.min_freq is None and not feed.first.is_complex else given.min_freq
+    mirrored = given.min_freq is None and not (feed.first.is_complex or given.predict)
+    lowest_hz = 0.0 if mirrored else given.min_freq
     limits = {"min_freq_hz": lowest_hz, "max_freq_hz": given.max_freq}
     return _with_link(feed, link, limits, given) if link else _blind(feed, limits, given)

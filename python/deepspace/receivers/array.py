@@ -15,20 +15,19 @@ from .hierarchy import receiver_block
 from .telemetry import PORTS, LinkGiven, as_link, telemetry_receiver
 
 Row = dict[str, Any]
-# The combiner has phase detectors for a residual carrier and for BPSK.
-ARRAY_MODULATIONS = ("pcm/psk/pm", "pcm/pm/nrz", "pcm/pm/bi-phase", "bpsk")
+# The coupled loops have no phase detector for these, so the antennas are correlated instead.
+_CORRELATED = ("qpsk", "oqpsk", "gmsk", "fsk")
 
 
 def array_settings(link: Link) -> dict[str, Any]:
     """The keywords of `array_receiver` for a link. Refuses a signal that it cannot combine."""
     if link.modulation == "baseband":
         raise ValueError("an array needs a carrier, which a baseband link does not have")
-    if link.modulation not in ARRAY_MODULATIONS:
-        raise ValueError(
-            f"an array cannot combine {link.modulation}, only {', '.join(ARRAY_MODULATIONS)}: "
-            "decode each antenna by itself"
-        )
-    return {"symbol_rate": link.symbol_rate, "suppressed_carrier": link.modulation == "bpsk"}
+    return {
+        "symbol_rate": link.symbol_rate,
+        "suppressed_carrier": link.modulation == "bpsk",
+        "by_correlation": link.modulation in _CORRELATED,
+    }
 
 
 def start_offsets_s(recordings: Sequence[Recording]) -> list[float]:
@@ -62,7 +61,8 @@ class array_receiver(receiver_block):
 
     "antennas" and "delays" messages report on them. With a `link`, the signal is decoded too, and
     the ports of `telemetry_receiver` are there. Without one, `symbol_rate` and
-    `suppressed_carrier` say what is known. Inputs at another rate are resampled, by their rx_rate
+    `suppressed_carrier` say what is known; `by_correlation` combines any modulation,
+    with no carrier loops. Inputs at another rate are resampled, by their rx_rate
     tags.
 
     With a link, other keywords are those of `telemetry_receiver`, and so are the setters. They act
@@ -81,6 +81,7 @@ class array_receiver(receiver_block):
         mute_unaligned: bool = True,
         aligned_symbols: int = 64,
         meters: bool = False,
+        by_correlation: bool = False,
         **settings: Any,
     ) -> None:
         if not 1 <= inputs <= 16:
@@ -95,19 +96,24 @@ class array_receiver(receiver_block):
         )
         if link:
             link = as_link(link)
-            symbol_rate, suppressed_carrier = array_settings(link).values()
+            symbol_rate, suppressed_carrier, by_correlation = array_settings(link).values()
         shared = {"inputs": inputs, "symbol_rate": symbol_rate}
         self.aligner = _native.array_aligner(
             sample_rate,
             suppressed_carrier=suppressed_carrier,
             mute_unaligned=mute_unaligned,
+            by_correlation=by_correlation,
             **shared,
         )
         self.combiner = _native.array_combiner(
             sample_rate,
             scheme=combine,
             aligned_symbols=aligned_symbols,
-            detector="decisions" if suppressed_carrier else "carrier",
+            detector="correlation"
+            if by_correlation
+            else "decisions"
+            if suppressed_carrier
+            else "carrier",
             keep_doppler=True,
             **shared,
         )
@@ -141,8 +147,11 @@ class array_receiver(receiver_block):
         """The combiner's phase detector is built once, so the new link must suit it."""
         link, receiver = as_link(link), self._receiver()
         old, new = array_settings(receiver.link), array_settings(link)
-        if old != new and (old["suppressed_carrier"] or new["suppressed_carrier"]):
-            raise ValueError("a running array cannot change to or from bpsk, or change its rate")
+        with_carrier = not any(
+            each[key] for each in (old, new) for key in ("suppressed_carrier", "by_correlation")
+        )
+        if old != new and not with_carrier:
+            raise ValueError("a running array can change only between links with a carrier")
         receiver.set_link(link)
 
     def set_frequency_limits(self, min_hz: float | None, max_hz: float | None) -> None:

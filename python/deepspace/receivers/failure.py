@@ -60,6 +60,10 @@ def _differences(link: Link, other: Link) -> str:
     return "; ".join(link_text(changed).splitlines())
 
 
+def _has_block_code(link: Link) -> bool:
+    return bool(link.reed_solomon) or link.turbo != "none" or link.ldpc != "none"
+
+
 def _what_is_there(recording: Recording | None, start_s: float) -> str:
     """A live stream has gone by, and cannot be looked at again."""
     if not recording or not recording.length:
@@ -92,6 +96,8 @@ def diagnose_symbols(link: Link, symbols: Floats, measured: str = "") -> dict[st
     plain = {"modulation", "symbol_rate", "subcarrier_hz", "subcarrier_waveform", "rolloff", "bt"}
     bare = Link(frame_bytes=223, **{key: getattr(link, key) for key in plain})
     other = find_coding(bare, symbols)
+    if other and _has_block_code(link) and not (_has_block_code(other) or other.crc16):
+        other = None  # any block that is too damaged to decode can be read as uncoded
     if other:
         kept = {
             key: value

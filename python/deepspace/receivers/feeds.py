@@ -24,6 +24,7 @@ class Feed:
         self, recordings: Sequence[Recording], sources: Sequence[Any] = (), live: bool = False
     ) -> None:
         self.live = self.live or live
+        self._removers: list[Any] = []
         self.facts: dict[str, Any] = {}  # for the results
         self.recordings = list(recordings)
         self._sources = list(sources) or [(recording_source(r), 0) for r in recordings]
@@ -44,9 +45,24 @@ class Feed:
         """The highest; an array resamples the others."""
         return max(recording.sample_rate for recording in self.recordings)
 
-    def connect(self, graph: gr.top_block) -> None:
+    def remove_doppler(self, times_s: Any, freqs_hz: Any) -> None:
+        """Takes a table's Doppler out of every stream. Its times count from `origin_s`."""
+        rates = (recording.sample_rate for recording in self.recordings)
+        self._removers = [_native.doppler_remover(rate, times_s, freqs_hz) for rate in rates]
+
+    def restored(self, row: dict[str, Any]) -> dict[str, Any]:
+        """A carrier's report, with the Doppler that was taken out put back."""
+        if not self._removers or row.get("freq_hz") is None:
+            return row
+        return {**row, "freq_hz": row["freq_hz"] + self._removers[0].freq_hz(row["t"])}
+
+    def connect(self, graph: gr.top_block) -> list[Any]:
+        """Gives the blocks from which a receiver takes its streams."""
         for source, output in zip(self._sources, self.outputs, strict=True):
             graph.connect(source, output)
+        for output, remover in zip(self.outputs, self._removers, strict=False):
+            graph.connect(output, remover)
+        return self._removers or self.outputs
 
     def wait_while(self, condition: Callable[[], bool]) -> None:
         """Holds back the sources that can wait."""

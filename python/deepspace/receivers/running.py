@@ -49,8 +49,7 @@ class Run:
         self.each_moment: list[Callable[[], None]] = []  # called about ten times a second
         self._queues: dict[tuple[Any, str], tuple[Any, list[Callable[[Row], None]]]] = {}
         self._writers: list[sample_writer] = []
-        feed.connect(self.graph)
-        for port, output in enumerate(feed.outputs):
+        for port, output in enumerate(feed.connect(self.graph)):
             self.graph.connect(output, (front or receiver, port))
         if front:
             self.graph.connect(front, receiver)
@@ -71,8 +70,9 @@ class Run:
             self.graph.connect(output, (self._writers[-1], port))
 
     def _poll(self) -> None:
-        for queue, handlers in self._queues.values():
-            for row in map(_native.row_of, queue.take()):
+        for (_, port), (queue, handlers) in self._queues.items():
+            rows = map(_native.row_of, queue.take())
+            for row in map(self.feed.restored, rows) if port == "carrier" else rows:
                 for handler in handlers[:-1]:
                     handler(dict(row))  # a handler may change its row
                 handlers[-1](row)
