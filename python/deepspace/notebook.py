@@ -16,7 +16,7 @@ from .links import Link
 from .recordings import from_array
 from .reports.tables import Table, plain
 
-_LEFT_OUT = ("recordings", "recording", "sample_rate", "as_json", "jsonl", "usrp", "soapy")
+_LEFT_OUT = ("recordings", "sample_rate", "as_json", "jsonl", "usrp", "soapy")
 
 
 class Record(SimpleNamespace):
@@ -85,9 +85,7 @@ def _run(name: str, samples: Samples, sample_rate: float, options: dict[str, Any
         from_array(row, rate, f"antenna {i}" if len(rows) > 1 else "samples")
         for i, row in enumerate(rows)
     )
-    if "recording" in values and len(antennas) > 1:
-        raise ValueError("this receiver takes one antenna")
-    values |= {"recording": antennas[0]} if "recording" in values else {"recordings": antennas}
+    values["recordings"] = antennas
     results: list[Result] = []
     command.callback(**values, keep=lambda output: results.append(Result(output)))
     return results[0]

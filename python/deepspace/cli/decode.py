@@ -129,7 +129,9 @@ def _blind(feed: Feed, limits: dict[str, Any], given: Any) -> None:
 
         run.on("link", announce)
         _receive(array, receiver, report, given, output, run)
-        more = {"links": [link.as_dict() for link in receiver.links.values()]} if given.all else {}
+        more: dict[str, Any] = (
+            {"links": [link.as_dict() for link in receiver.links.values()]} if given.all else {}
+        )
         if len(report.frames):
             return report.finish(receiver.link, None, **more)
         signal, diagnosis = receiver.signal, failure.diagnose_blind(receiver.signal)

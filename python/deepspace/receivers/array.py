@@ -97,7 +97,7 @@ class array_receiver(receiver_block):
         if link:
             link = as_link(link)
             symbol_rate, suppressed_carrier, by_correlation = array_settings(link).values()
-        shared = {"inputs": inputs, "symbol_rate": symbol_rate}
+        shared: dict[str, Any] = {"inputs": inputs, "symbol_rate": symbol_rate}
         self.aligner = _native.array_aligner(
             sample_rate,
             suppressed_carrier=suppressed_carrier,

@@ -143,7 +143,7 @@ class NetworkStream:
 
     def _take_in(self, pieces: Iterator[bytes | int]) -> None:
         try:
-            for piece in filter(None, pieces):
+            for piece in (each for each in pieces if each):
                 self.first_arrival = self.first_arrival or datetime.now(UTC)
                 with self._changed:
                     while self._reliable and self._open and self._size > MOST_WAITING:

@@ -182,12 +182,12 @@ class RadioFeed(Feed):
             },
         }
 
-    def connect(self, graph: gr.top_block) -> None:
-        super().connect(graph)
+    def connect(self, graph: gr.top_block) -> list[Any]:
         for channel, mirror in enumerate(self._mirrors):
             graph.connect((self._source, channel), mirror)
         thinned = blocks.keep_one_in_n(gr.sizeof_gr_complex, self._thinning)
         graph.connect((self._source, 0), thinned, self._watch)
+        return super().connect(graph)
 
     def end(self) -> None:
         super().end()

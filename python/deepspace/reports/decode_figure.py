@@ -22,7 +22,7 @@ def draw_decoding(
 ) -> Any:
     heights = [2, 3, 3, 4] if symbols_file else [2, 3, 3]
     figure, axes = panels(title, len(heights), sharex=True, height_ratios=heights)
-    lock, doppler, level, soft = *axes[:3], axes[-1]
+    lock, doppler, level, soft = (axes[i] for i in (0, 1, 2, -1))
     slips = [b for a, b in zip(clock, clock[1:], strict=False) if b["slips"] > a["slips"]]
     rows = {
         "slips": slips,
