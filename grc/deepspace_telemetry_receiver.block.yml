@@ -62,29 +62,42 @@ parameters:
   dtype: int
   default: '223'
   hide: ${ 'none' if link == 'None' else 'all' }
+- id: code
+  label: Code
+  dtype: enum
+  default: classic
+  options: [classic, turbo 1/2, turbo 1/3, turbo 1/4, turbo 1/6, ldpc 1/2, ldpc 2/3, ldpc 4/5, ldpc 7/8]
+  option_labels: [convolutional and Reed-Solomon, turbo 1/2, turbo 1/3, turbo 1/4, turbo 1/6,
+    LDPC 1/2, LDPC 2/3, LDPC 4/5, LDPC 7/8]
+  hide: ${ 'none' if link == 'None' else 'all' }
 - id: convolutional
   label: Convolutional
   dtype: enum
   default: "'ccsds'"
   options: ["'ccsds'", "'nasa-dsn'", "'ccsds-uninverted'", "'nasa-dsn-uninverted'", "'none'"]
   option_labels: [ccsds, nasa-dsn, ccsds-uninverted, nasa-dsn-uninverted, none]
-  hide: ${ 'none' if link == 'None' else 'all' }
+  hide: ${ 'none' if link == 'None' and code == 'classic' else 'all' }
 - id: rs_depth
   label: Reed-Solomon depth
   dtype: int
   default: '1'
-  hide: ${ 'none' if link == 'None' else 'all' }
+  hide: ${ 'none' if link == 'None' and code == 'classic' else 'all' }
 - id: rs_basis
   label: Basis
   dtype: enum
   default: "'dual'"
   options: ["'dual'", "'conventional'"]
   option_labels: [dual, conventional]
-  hide: ${ 'part' if link == 'None' and rs_depth else 'all' }
+  hide: ${ 'part' if link == 'None' and code == 'classic' and rs_depth else 'all' }
 - id: randomizer
   label: Randomiser
   dtype: bool
   default: 'True'
+  hide: ${ 'part' if link == 'None' else 'all' }
+- id: crc16
+  label: CRC-16
+  dtype: bool
+  default: 'False'
   hide: ${ 'part' if link == 'None' else 'all' }
 - id: more_keys
   label: Other link keys
@@ -175,9 +188,14 @@ templates:
             'symbol_rate': ${symbol_rate},
             'subcarrier_hz': ${subcarrier_hz if 'psk/pm' in modulation else 0},
             'frame_bytes': ${frame_bytes},
+    % if code == 'classic':
             'convolutional': ${convolutional},
             'reed_solomon': {'depth': ${rs_depth}, 'basis': ${rs_basis}} if ${rs_depth} else None,
+    % else:
+            '${code.split()[0]}': '${code.split()[1]}',
+    % endif
             'randomizer': ${randomizer},
+            'crc16': ${crc16},
             **${more_keys},
         },
     % else:
@@ -202,9 +220,14 @@ templates:
             'symbol_rate': ${symbol_rate},
             'subcarrier_hz': ${subcarrier_hz if 'psk/pm' in modulation else 0},
             'frame_bytes': ${frame_bytes},
+    % if code == 'classic':
             'convolutional': ${convolutional},
             'reed_solomon': {'depth': ${rs_depth}, 'basis': ${rs_basis}} if ${rs_depth} else None,
+    % else:
+            '${code.split()[0]}': '${code.split()[1]}',
+    % endif
             'randomizer': ${randomizer},
+            'crc16': ${crc16},
             **${more_keys},
         },
     % else:
@@ -223,7 +246,7 @@ documentation: |-
   and gives frames as PDUs. The other message ports report on the loops, for the Receiver Panel.
 
   With Link at "typed in", no file is needed. A depth of 0 means no Reed-Solomon. Other link keys
-  takes any key of a link file, such as {'turbo': '1/6', 'crc16': True}.
+  takes any key of a link file, such as {'puncturing': '3/4', 'differential': True}.
 
   These follow variables while it runs: the link (a typed value, or a name in Link file), the
   frequency limits, the loop bandwidths, and Search again, which is meant for a push button. A

@@ -102,6 +102,30 @@ def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_pat
         assert "is ignored" not in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    "typed, coding",
+    [
+        ({"rs_depth": 5, "frame_bytes": 1115}, "ccsds, RS x5 dual"),
+        ({"rs_depth": 0, "convolutional": "'none'", "crc16": True}, "CRC"),
+        ({"code": "turbo 1/6"}, "turbo 1/6"),
+        ({"code": "ldpc 1/2", "frame_bytes": 128}, "LDPC 1/2"),
+        ({"more_keys": {"reed_solomon": "none"}}, "ccsds"),
+    ],
+)
+def test_a_link_is_typed_into_the_receiver(typed, coding, platform):
+    graph = platform.make_flow_graph()
+    block = graph.new_block("deepspace_telemetry_receiver")
+    common = {"link": None, "sample_rate": 1e6, "modulation": "'bpsk'", "symbol_rate": 1234}
+    for name, value in (common | typed).items():
+        block.params[name].set_value(str(value))
+    graph.rewrite()
+    link = eval(block.templates.render("make"), {"deepspace": deepspace}).link
+    assert (link.modulation, link.symbol_rate, link.coding()) == ("bpsk", 1234, coding)
+    other = deepspace.telemetry_receiver(1e6, "jwst")
+    eval("other." + block.templates.render("callbacks")[0])
+    assert other.link == link
+
+
 def test_the_link_menus_are_current():
     assert list(link_menus.outdated()) == [], "run ./run python tools/link_menus.py"
     for key, names in ("telemetry_receiver", shipped()), ("array_receiver", ["jwst", "by70-1"]):

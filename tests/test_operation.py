@@ -136,6 +136,20 @@ def test_every_setter_is_safe_for_every_modulation(modulation):
     assert sent.recovered(frames) >= 3
 
 
+def test_the_link_is_changed_while_it_runs():
+    receiver = deepspace.telemetry_receiver(RATE, BPSK, carrier_bandwidth_hz=17)
+    with Live(receiver, [pass_of()], "frames", "carrier") as run:
+        changed_s = run.wait_for("carrier", lambda row: row["t"] > 1)["t"]
+        assert not run.queues["frames"].waiting()
+        receiver.set_link("jwst")
+        frame = run.wait_for("frames")
+        run.wait_for("carrier", lambda row: row["loop_bandwidth_hz"] == approx(17))
+    sent = Transmission(JWST)
+    number = round(frame["t"] / sent.frame_s)
+    assert frame["t"] > changed_s and frame["t"] == approx(number * sent.frame_s, abs=1 / 8000)
+    assert frame["hex"] == sent.frames[number % 10].hex()
+
+
 def test_a_refused_value_leaves_the_receiver_as_it_was(capsys):
     receiver = deepspace.telemetry_receiver(RATE, JWST)
     receiver.try_to("set_link", "huygens")

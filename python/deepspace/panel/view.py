@@ -79,7 +79,11 @@ class PanelView(QtWidgets.QWidget):
         super().__init__()
         self.setAttribute(QtCore.Qt.WidgetAttribute.WA_StyledBackground)
         self.setStyleSheet(f"background: {BACKGROUND}; color: {TEXT}")
-        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
+        policy = QtWidgets.QSizePolicy(
+            QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding
+        )
+        policy.setVerticalStretch(1)  # spare height goes to the panel, and not to sliders above it
+        self.setSizePolicy(policy)
         self._decodes = "frames" in ports
         self.headline = QtWidgets.QLabel()
         self.lamps = {
