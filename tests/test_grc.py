@@ -224,6 +224,8 @@ def test_the_sum_of_an_array_looks_better_than_an_antenna(compiled):
     assert locked["peaks_db"][0] - locked["peaks_db"][1] == approx(6, abs=1.5)  # four alike
     rows = np.reshape(locked["text"]["antennas"].strip("|").split("|")[4:], (4, 4))
     assert rows[:, 2].astype(float) == approx(0.25, abs=0.05)
+    phases_deg = rows[:, 3].astype(float)
+    assert phases_deg[0] == 0 and phases_deg[1:].any()
 
 
 @pytest.mark.parametrize(

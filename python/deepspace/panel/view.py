@@ -79,11 +79,7 @@ class PanelView(QtWidgets.QWidget):
         super().__init__()
         self.setAttribute(QtCore.Qt.WidgetAttribute.WA_StyledBackground)
         self.setStyleSheet(f"background: {BACKGROUND}; color: {TEXT}")
-        policy = QtWidgets.QSizePolicy(
-            QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding
-        )
-        policy.setVerticalStretch(1)  # spare height goes to the panel, and not to sliders above it
-        self.setSizePolicy(policy)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._decodes = "frames" in ports
         self.headline = QtWidgets.QLabel()
         self.lamps = {
