@@ -12,7 +12,7 @@ import zmq
 from gnuradio import blocks, deepspace, gr, network, zeromq
 from gnuradio.deepspace.links import load_link, shipped
 from gnuradio.deepspace.simulate.saving import save_simulation
-from gnuradio.deepspace.simulate.telemetry import Transmission
+from gnuradio.deepspace.simulate.telemetry import Transmission, default_sample_rate
 from gnuradio.grc.core.platform import Platform
 from pytest import approx
 
@@ -70,6 +70,8 @@ def test_every_block_with_each_choice_matches_its_binding(key, platform, tmp_pat
     for choice in variations(description):
         if choice.get("detector") == "'transitions'":
             choice |= {"symbol_rate": 1e4}
+        if (link := choice.get("link", "").strip("'")) in shipped():
+            choice |= {"sample_rate": default_sample_rate(load_link(link))}
         graph = platform.make_flow_graph()
         graph.options_block.params["generate_options"].set_value("qt_gui")
         block = graph.new_block(key)

@@ -1,7 +1,6 @@
 """Receivers as an operator uses them: metered, changed, paused and restarted while they run."""
 
 import time
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -178,7 +177,8 @@ def test_the_meters_drive_stock_sinks():
     assert sink.data() == list(lock)
 
 
-@pytest.mark.parametrize("modulation", MODULATIONS[4:])
-def test_an_array_refuses_what_it_cannot_combine(modulation):
-    with pytest.raises(ValueError, match=f"an array .*{modulation}"):
-        deepspace.array_receiver(RATE, 2, replace(link_from(BPSK), modulation=modulation))
+def test_an_array_refuses_what_it_cannot_combine():
+    with pytest.raises(ValueError, match="an array needs a carrier"):
+        deepspace.array_receiver(RATE, 2, BPSK | {"modulation": "baseband"})
+    with pytest.raises(ValueError, match="a running array can change only"):
+        deepspace.array_receiver(RATE, 2, JWST).set_link(BPSK)

@@ -36,6 +36,7 @@ def test_the_headline_names_the_first_stage_that_is_missing():
     assert state.headline() == "Locked" and state.counts["corrected_bytes"] == 3
     state.take("carrier", status(3, False))
     assert state.headline() == "Lost at 3.0 s: searching for a carrier"
+    state.take("subcarrier", status(3))
     assert not any(state.lamps.values()) and not any(state.now.values())
 
 

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import yaml
 from gnuradio.deepspace.links import load_link, shipped
-from gnuradio.deepspace.receivers.array import ARRAY_MODULATIONS
 
 BLOCKS = Path(__file__).resolve().parent.parent / "grc"
 _MENU = re.compile(r"(^- id: link\n(?:  .*\n)*?)  options: [^]]*]\n  option_labels: [^]]*]\n", re.M)
@@ -34,8 +33,8 @@ def with_current_menu(text: str) -> str:
     if not menu:
         return text
     names = shipped()
-    if "array" in block["id"]:
-        names = [name for name in names if load_link(name).modulation in ARRAY_MODULATIONS]
+    if "array" in block["id"]:  # which needs a carrier
+        names = [name for name in names if load_link(name).modulation != "baseband"]
     entries = {repr(name): name for name in sorted(names, key=lambda n: repr(n) != menu["default"])}
     for option, label in zip(menu["options"], menu["option_labels"], strict=True):
         if option != repr(label):

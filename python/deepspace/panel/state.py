@@ -80,7 +80,9 @@ class PassState:
                 self.lamps[later] = self.lamps[later] and False
             if name != "frames":
                 self.now.update(esn0_db=None, symbol_rate=None)
-        self.lamps[name] = row["locked"]
+        # A loop can hold on to what leaks through a coasting one, which is no reception.
+        fed = all(self.lamps[earlier] is not False for earlier in LAMPS[: LAMPS.index(name)])
+        self.lamps[name] = row["locked"] and fed
         self.t, self._told_s[name] = max(self.t, row["t"]), row["t"]
 
     def _note(self, row: Row, *keys: str) -> None:
