@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from ..arrays import Floats
 from ..links import Link
 from ..recordings import Recording, cut, from_array
 from .coding import find_coding, symbol_esn0_db
-from .identify import candidates, identify, identify_all
+from .identify import EXCERPTS, candidates, identify, identify_all
 from .ladder import Ladder
-from .several import best_of
+from .several import best_of, every_signal
 from .signal import CONFIDENCE, EVERYWHERE, Signal, Window
 from .verify import PIECE_SAMPLES, bare_link, demodulator_for
 
@@ -146,7 +147,18 @@ def find_link(
     With frequency limits (Hz from the centre), only a carrier between them is taken.
     """
     window = Window.of(recording.sample_rate, not recording.is_complex, min_freq_hz, max_freq_hz)
-    return link_among(recording, candidates(recording, ladder, window), window, not ladder)
+    finding = link_among(recording, candidates(recording, ladder, window), window, not ladder)
+    if finding.link or ladder or not finding.signal.is_verified:
+        return finding
+    # The clearest signal need not be the spacecraft's.
+    rate, known = recording.sample_rate, finding.signal
+    first = round(known.start_s * rate)
+    samples = recording.read(first, min(round(known.length_s * rate), EXCERPTS[0]))[:, 0]
+    others = every_signal(samples if recording.is_complex else samples.real, rate, window, [known])
+    for other in islice(others, MOST_TRIED):
+        if link := link_for(recording, other := other.later(first / rate), window):
+            return _proven(other, link)
+    return finding
 
 
 def find_links(

@@ -11,7 +11,7 @@ from .. import _native
 from ..arrays import Floats, Samples
 from .confirm import confirm
 from .signal import CONFIDENCE, UNKNOWN, Signal, Window
-from .spectra import averaged_spectrum, find_clocks, find_humps, power_of, without_lines
+from .spectra import averaged_spectrum, dump, find_clocks, find_humps, power_of, without_lines
 from .suppressed import fundamentals, is_gaussian, on_hump, stands_out, strongest
 
 LEAST_DATA_POWER = 0.01  # of the carrier's: a modulation index of 0.1 rad
@@ -20,6 +20,7 @@ SLOW_RATE = 1000  # symbols/s, below which the wide loop may have taken the data
 LEAST_LOCKED = 0.2  # of the excerpt
 SEARCH_SYMBOLS = 32_000  # for which the loop takes the excerpt, so that it searches long enough
 QUADRATURE_DEVIATIONS = 4
+SIDEBAND_SAMPLES = 1 << 20  # in which a carrier is shown to be bare
 
 
 def in_real(
@@ -47,6 +48,19 @@ def _mute_false_locks(still: Samples, locked_at: Floats) -> None:
     power = power_of(blocks[:, ::4]).mean(1)
     usual = np.median(power[np.clip(locked_at // 1024 - 1, 0, len(power) - 1).astype(int)])
     blocks[power > 5 * usual] = 0
+
+
+def _favours_quadrature(still: Samples) -> bool:
+    """Whether any band does: a cheap test, which data pass long before their clock shows."""
+    size = 1 << min(int(np.log2(len(still) / 8)), 16)
+    in_phase, quadrature = (averaged_spectrum(x, size) + 1e-30 for x in (still.real, still.imag))
+    ratios, width = np.log(quadrature / in_phase), 4
+    while width <= len(ratios):
+        deviation = 2 / np.sqrt(width * (len(still) // size))
+        if dump(ratios, width).max() > (QUADRATURE_DEVIATIONS + 1) * deviation:
+            return True
+        width *= 2
+    return False
 
 
 def _in_quadrature(still: Samples, rate: float, signal: Signal) -> bool:
@@ -90,9 +104,11 @@ def _with_carrier(samples: Samples, rate: float, window: Window, widest_hz: floa
     def is_its_data(signal: Signal) -> bool:
         return signal.power > LEAST_DATA_POWER and _in_quadrature(still, rate, signal)
 
-    if not (found := in_real(still.imag.copy(), rate, False, is_its_data)):
+    found = _favours_quadrature(still) and in_real(still.imag.copy(), rate, False, is_its_data)
+    if not found:
         line = Signal(None, carrier_hz, line_cn0_hz=float(np.median([r.cn0_hz for r in locked])))
-        if _has_sidebands(still, rate):
+        middle = still[max(len(still) - SIDEBAND_SAMPLES, 0) // 2 :][:SIDEBAND_SAMPLES]
+        if widest_hz == WIDE_LOOP_HZ and _has_sidebands(middle, rate):
             return replace(line, modulation=UNKNOWN)
         return replace(line, confidence=CONFIDENCE["line"])
     if found.modulation == "bpsk":

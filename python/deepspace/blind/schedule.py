@@ -8,6 +8,7 @@ from ..arrays import Samples
 from .survey import Spectrum, differs, latest_spans, spectrum_of, step_for, total
 
 LONGEST_DWELL = 1 << 22  # samples
+WIDE_BAND_HZ = 4e6  # above which it is halved, since the analysis holds up a live stream
 MOST_DWELLS = 3  # that grow at once: the oldest, for a weak signal, and the latest, for bursts
 # Work is counted in samples analysed, never by the clock, so that results repeat. A million take
 # about half a second of one core, and any analysis costs as much as LEAST_WORK.
@@ -30,6 +31,7 @@ class SearchSchedule:
 
     def __init__(self, sample_rate: float) -> None:
         self.step = step_for(sample_rate)
+        self._longest = LONGEST_DWELL // (2 if sample_rate > WIDE_BAND_HZ else 1)
         self._income = min(MOST_WORK_A_SECOND / sample_rate, MOST_WORK_A_SAMPLE)
         self._savings, self._saved_until = float(MOST_SAVED_WORK), 0
         self.restart()
@@ -45,7 +47,7 @@ class SearchSchedule:
         """Takes the step that ends at sample `end`."""
         if len(samples) < self.step / 2:
             return
-        self._spectra = self._spectra[1 - LONGEST_DWELL // self.step :]
+        self._spectra = self._spectra[1 - self._longest // self.step :]
         self._spectra.append(spectrum_of(samples, self.step))
         self._fresh += 1
         if self._dwells and not self._dwells[-1].analysed:
@@ -76,12 +78,12 @@ class SearchSchedule:
             return None
         dwell = min(due, key=lambda dwell: dwell.wanted)
         first = max(dwell.first, oldest)
-        count = min(end - first, LONGEST_DWELL)
+        count = min(end - first, self._longest)
         self._savings -= max(count, LEAST_WORK)
         if dwell is self._dwells[-1] and self._spectra:
             steps = self._spectra[-max((end - first) // self.step, 1) :]
             self._reference, self._fresh = total(steps[: max(count // self.step, 1)]), 0
-        dwell.analysed, dwell.wanted = True, min(2 * count, LONGEST_DWELL)
-        if last or count == LONGEST_DWELL:
+        dwell.analysed, dwell.wanted = True, min(2 * count, self._longest)
+        if last or count == self._longest:
             self._dwells.remove(dwell)
         return dwell, slice(first, first + count)

@@ -144,7 +144,11 @@ class Hump:
     centre_hz: float
     width_hz: float
     height: float  # its density over that of the higher flank
-    power: float = 0.0
+    power: float = 0.0  # above that flank
+    density: float = 0.0
+
+    def overlaps(self, other: Hump) -> bool:
+        return abs(self.centre_hz - other.centre_hz) < (self.width_hz + other.width_hz) / 2
 
     def is_like(self, other: Hump) -> bool:
         narrower, wider = sorted([self.width_hz, other.width_hz])
@@ -204,7 +208,7 @@ def find_humps(
         height = power[start : start + width].mean() / beside
         centre_hz = first_hz + (start + (width - 1) / 2) * bin_hz
         excess = max(height - 1, 0) * beside * width / size**2 / HANN_POWER
-        return Hump(centre_hz, width * bin_hz, float(height), float(excess))
+        return Hump(centre_hz, width * bin_hz, float(height), float(excess), float(height * beside))
 
     humps: list[Hump] = []
     for search in (_above_floor, _above_flanks):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -143,6 +144,9 @@ class BlindReceiver:
         if self._every:
             known = [c.signal for c in self._channels if c in self._current or not c.coded]
             signals = list(every_signal(samples, self._rate, self._window, known))
+        elif known := [c.signal for c in self._channels if c.locked and not c.coded]:
+            # The clearest signal need not be the spacecraft's.
+            signals = list(islice(every_signal(samples, self._rate, self._window, known), 1))
         else:
             signals = [best_of(readings(samples, self._rate, self._window))]
         for signal in signals:

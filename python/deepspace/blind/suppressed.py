@@ -32,11 +32,13 @@ MOST_DRIFT_HZ_S = 3000  # of a squared carrier: that of a low orbit at X band
 PAIR_BALANCE_DB = 4  # between the two lines of offset keying
 CENTRE_LINE_DB = 10  # BPSK has them too, and one between them that is never so much less clear
 MOST_WIDTHS = 1 << 16  # a hump's width times the time for which it is examined, for speed
+MOST_CLOCK_WIDTHS = 1 << 18  # the same for its clock, which the weakest turbo links need
 BTS = (0.5, 0.25)  # of GMSK
 # A demodulator's Es/N0 may fall this far short of the SSME's; above AMPLE_DB, distortion sets both.
 SHORTFALL_DB, AMPLE_DB = 3, 10
 DISCRIMINATOR_LOSS_DB, OPEN_EYE_DB = 8, 7  # the same for FSK, against the height of its hump
 ACQUISITION_SYMBOLS = 600  # on fewer the Costas loop does not start, and the moments must do
+WIDEST_FSK = 8  # in widths of one tone's hump
 SIDELOBE = 0.25  # of a signal's power: a weaker hump may be part of it
 LEAST_HEIGHT, STOP_BAND = 1.2, 100  # a hump higher still, if Gaussian, is a filter's pass band
 LEAST_KURTOSIS, KURTOSIS_DEVIATIONS = 0.05, 6  # by which an envelope must differ from noise's
@@ -96,7 +98,8 @@ def on_hump(
 
     `plain` is the samples without their spectral lines.
     """
-    real = not np.iscomplexobj(samples)
+    real, count = not np.iscomplexobj(samples), int(MOST_CLOCK_WIDTHS * rate / hump.width_hz)
+    samples, plain = samples[:count], plain[:count]
     length = max(int(rate / hump.width_hz / 16), 1)
     rough = mix_down(plain, rate, hump.centre_hz, length)
     found = []
@@ -157,7 +160,8 @@ def _discriminated(samples: Samples, rate: float, hump: Hump) -> list[Signal]:
     turns = np.angle(near[1:] * near[:-1].conj())
     centre_hz = hump.centre_hz + float(turns.mean()) / (2 * np.pi) * near_rate
     clocks = find_clocks(turns - turns.mean(), near_rate, hump.width_hz / 20)
-    return [Signal("fsk", centre_hz, symbol_rate=clock) for clock in clocks]
+    harmonics = [c for c in clocks if any(abs(c / k / f - 1) < 0.002 for f in clocks for k in (2, 3))]
+    return [Signal("fsk", centre_hz, symbol_rate=c) for c in clocks if c not in harmonics]
 
 
 def _frequency_keyed(fsk: list[Signal], samples: Samples, rate: float, hump: Hump) -> Signal | None:
@@ -181,6 +185,10 @@ def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal 
     pulses = [offset, *(replace(offset, modulation="gmsk", bt=bt) for bt in BTS)] if offset else []
     if found := cleanest(locked(pulses, samples, rate)):
         return found
+    # With such lines FSK of index 1.5 also passes for BPSK, a quarter of its rate from a tone.
+    fsk = _discriminated(samples, rate, hump) if offset else None
+    if fsk and (found := _frequency_keyed(fsk, samples, rate, hump)):
+        return found
     # The SSME needs no carrier, so it has the Es/N0 that the right hypothesis must come near.
     psk = on_hump(samples, plain, rate, hump, True)
     least_db = (psk.esn0_db or 0) - SHORTFALL_DB if psk else -np.inf
@@ -195,7 +203,7 @@ def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal 
     if psk and psk.modulation and len(samples) / rate * psk.pulse_rate < ACQUISITION_SYMBOLS:
         return psk
     # A rounded pulse's clock may show in its phase before it does in its envelope.
-    fsk = _discriminated(samples, rate, hump)
+    fsk = _discriminated(samples, rate, hump) if fsk is None else fsk
     others = _as_psk(fsk[-1]) if fsk and fsk[-1].pulse_rate > hump.width_hz / 2 else []
     clocked = psk or offset or (fsk[-1] if fsk else None)
     found = cleanest([best(others), _frequency_keyed(fsk, samples, rate, hump)])
@@ -226,23 +234,26 @@ def _both_tones(humps: list[Hump]) -> Iterator[Hump]:
     if len(humps) > 1 and 0.5 < humps[0].width_hz / humps[1].width_hz < 2:
         a, b = humps[:2]
         width = abs(a.centre_hz - b.centre_hz) + max(a.width_hz, b.width_hz)
-        yield Hump((a.centre_hz + b.centre_hz) / 2, width, a.height)
+        alike = 2 / 3 < a.density / b.density < 3 / 2
+        if alike and not a.overlaps(b) and width < WIDEST_FSK * a.width_hz:
+            yield Hump((a.centre_hz + b.centre_hz) / 2, width, a.height)
 
 
 def suppressed(samples: Samples, rate: float, window: Window) -> Signal | None:
     """The strongest signal in complex samples that needs no carrier."""
     plain = without_lines(samples)
     humps = find_humps(plain, rate, 2, window)
+    for hump in _both_tones(humps):
+        if signal := _frequency_keyed(_discriminated(samples, rate, hump), samples, rate, hump):
+            return signal
     clocked, least_power = None, 0.0
-    for hump in humps:
+    # A narrow signal stands out the most, but a wide one beside it may be the stronger.
+    for hump in sorted(humps, key=lambda h: h.overlaps(humps[0]) or h.power <= humps[0].power):
         signal = _keyed(samples, plain, rate, hump) if hump.power >= least_power else None
         if signal and window.holds(signal.carrier_hz):
             if signal.symbol_rate:
                 return signal
             clocked, least_power = clocked or signal, max(least_power, SIDELOBE * hump.power)
-    for hump in _both_tones(humps):
-        if signal := _frequency_keyed(_discriminated(samples, rate, hump), samples, rate, hump):
-            return signal
     others = (
         Signal(UNKNOWN, hump.centre_hz, width_hz=hump.width_hz)
         for hump in humps
