@@ -160,6 +160,7 @@ def _discriminated(samples: Samples, rate: float, hump: Hump) -> list[Signal]:
     turns = np.angle(near[1:] * near[:-1].conj())
     centre_hz = hump.centre_hz + float(turns.mean()) / (2 * np.pi) * near_rate
     clocks = find_clocks(turns - turns.mean(), near_rate, hump.width_hz / 20)
+    clocks = [clock for clock in clocks if clock <= min(rate / 2, 3 * hump.width_hz)]
     harmonics = [c for c in clocks if any(abs(c / k / f - 1) < 0.002 for f in clocks for k in (2, 3))]
     return [Signal("fsk", centre_hz, symbol_rate=c) for c in clocks if c not in harmonics]
 
@@ -199,13 +200,18 @@ def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal 
 
     for hypothesis in _as_psk(psk)[not psk.modulation :] if psk else ():
         if found := best([hypothesis]):
+            # Part of FSK is BPSK: at index 1, all but its two lines.
+            rival = Signal("fsk", hump.centre_hz, symbol_rate=found.pulse_rate)
+            for other in locked([rival], samples, rate):
+                if (other.esn0_db or 0) > (found.esn0_db or 0) - SHORTFALL_DB:
+                    return other
             return found
     if psk and psk.modulation and len(samples) / rate * psk.pulse_rate < ACQUISITION_SYMBOLS:
         return psk
     # A rounded pulse's clock may show in its phase before it does in its envelope.
     fsk = _discriminated(samples, rate, hump) if fsk is None else fsk
     others = _as_psk(fsk[-1]) if fsk and fsk[-1].pulse_rate > hump.width_hz / 2 else []
-    clocked = psk or offset or (fsk[-1] if fsk else None)
+    clocked = psk or offset or (fsk[-1] if fsk and stands_out(plain, rate, hump) else None)
     found = cleanest([best(others), _frequency_keyed(fsk, samples, rate, hump)])
     if found and found.modulation == "fsk" and (found.esn0_db or 0) < min(least_db, OPEN_EYE_DB):
         found = None

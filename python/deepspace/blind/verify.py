@@ -97,8 +97,9 @@ def demodulate(signal: Signal, samples: Samples, rate: float) -> Lock | None:
     paired = signal.modulation in DISCRIMINATED and any(
         repeats(list(runs), max(2 * esn0 / (1 + 2 * esn0), 0.5), sign) for sign in (1, -1)
     )
-    # FSK of index 1 or 1.5 passes for MSK at a multiple of its rate, but each axis then repeats.
-    if signal.modulation in ("oqpsk", "gmsk"):
+    # FSK of index 1 or 1.5 passes for MSK at a multiple of its rate, and QPSK for itself at
+    # twice its rate, but each axis then repeats.
+    if signal.modulation in ("qpsk", "oqpsk", "gmsk"):
         share = 2 * esn0 / (1 + 2 * esn0)
         paired = abs(np.mean(symbols[2:] * symbols[:-2])) > share / 3
     return Lock(
