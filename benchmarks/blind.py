@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from gnuradio import deepspace
@@ -50,23 +51,77 @@ def random_link(seed: int, frames: int) -> Transmission:
     )
 
 
-def _recovered(seed: int) -> int:
-    sent = random_link(seed, 20)
-    recording = from_array(samples_of(sent.source()), sent.sample_rate)
-    if not (link := deepspace.find_link(recording).link):
-        return 0
-    return sent.recovered(
-        collect(recording, deepspace.telemetry_receiver(sent.sample_rate, link), "frames")["frames"]
+# Each code's keys, and the Es/N0 a channel bit at which BPSK loses 1% of its frames.
+CODES: dict[str, tuple[dict[str, Any], float]] = {
+    "Reed-Solomon": ({"reed_solomon": ReedSolomon(2), "frame_bytes": 446}, 5.4),
+    "convolutional": ({"convolutional": "ccsds", "crc16": True, "frame_bytes": 128}, 0.9),
+    "concatenated": (
+        {"convolutional": "ccsds", "reed_solomon": ReedSolomon(4), "frame_bytes": 892},
+        -1.3,
+    ),
+    "punctured": (
+        {
+            "convolutional": "ccsds",
+            "puncturing": "3/4",
+            "reed_solomon": ReedSolomon(),
+            "frame_bytes": 223,
+        },
+        1.8,
+    ),
+    "turbo 1/2": ({"turbo": "1/2", "crc16": True, "frame_bytes": 223}, -1.7),
+    "turbo 1/6": ({"turbo": "1/6", "crc16": True, "frame_bytes": 223}, -7.7),
+    "LDPC 1/2": ({"ldpc": "1/2", "frame_bytes": 128}, -1.6),
+    "LDPC 2/3": ({"ldpc": "2/3", "frame_bytes": 512}, 0.1),
+    "LDPC 4/5": ({"ldpc": "4/5", "frame_bytes": 512}, 1.8),
+    "LDPC 7/8": ({"ldpc": "7/8", "frame_bytes": 892}, 3.1),
+}
+LINK_SYMBOLS = 120_000  # about, in 6 to 20 frames
+
+
+def any_link(seed: int) -> tuple[Transmission, str]:
+    """Any modulation with any code, 2 dB over its threshold, and the code's name."""
+    rng = np.random.default_rng(seed)
+    modulation, code = MODULATIONS[seed % len(MODULATIONS)], list(CODES)[seed % len(CODES)]
+    (keys, threshold_db), rate = CODES[code], float(10 ** rng.uniform(3, 6))
+    shaped = modulation in ("bpsk", "qpsk", "oqpsk") and rng.random() < 0.7
+    link = Link(
+        modulation=modulation,
+        symbol_rate=rate,
+        subcarrier_hz=rate * rng.uniform(2, 4) * (modulation == "pcm/psk/pm"),
+        rolloff=rng.uniform(0.25, 0.6) * shaped,
+        randomizer=True,
+        **keys,
     )
+    sample_rate = rate * rng.uniform(4, 8) * (1 + (modulation == "pcm/pm/bi-phase"))
+    sample_rate += 3 * link.subcarrier_hz
+    if modulation == "fsk":  # what a discriminator loses, and its own threshold
+        threshold_db = max(threshold_db + 5, 4)
+    frames = int(np.clip(LINK_SYMBOLS / Transmission(link).period, 6, 20))
+    offset_hz, drift_hz_s = rng.uniform(-0.1, 0.1) * sample_rate, rng.uniform(-1, 1) * rate / 3000
+    sent = Transmission(link, threshold_db + 2, frames, sample_rate, None, offset_hz, drift_hz_s)
+    return replace(sent, clock_ppm=rng.uniform(-30, 30), seed=seed, frames=[]), code
+
+
+def _recovered(seed: int) -> tuple[str, str, int, int, int]:
+    """The frames sent, those that come blind, and those that come with the link."""
+    sent, code = any_link(seed)
+    samples, rate = samples_of(sent.source()), sent.sample_rate
+    real = sent.link.modulation == "baseband"
+    recording = from_array(samples.real if real else samples, rate)
+    receivers = (
+        deepspace.autonomous_receiver(rate, real, first_link=deepspace.find_link(recording)),
+        deepspace.telemetry_receiver(rate, sent.link),
+    )
+    blind, told = (sent.recovered(collect(recording, r, "frames")["frames"]) for r in receivers)
+    return sent.link.modulation, code, len(sent.frames), blind, told
 
 
 def links() -> None:
-    """50 random links of 20 frames, decoded blind."""
-    counts = in_parallel(_recovered, [(seed,) for seed in range(1000, 1050)])
-    print(
-        f"{sum(n >= 19 for n in counts)} of 50 gave 95% of their frames; "
-        f"{sum(counts)} of 1000 frames"
-    )
+    """100 random links of every modulation and code, 2 dB over their thresholds (target 95%)."""
+    results = in_parallel(_recovered, [(seed,) for seed in range(1000, 1100)])
+    for kind in (*MODULATIONS, *CODES, "all"):
+        sent, blind, told = np.sum([r[2:] for r in results if kind in (*r[:2], "all")], 0)
+        print(f"{kind:16} {blind / sent:6.1%} of {sent} frames; with the link {told / sent:6.1%}")
 
 
 def _report(what: str, *words: object) -> None:

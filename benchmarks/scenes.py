@@ -72,7 +72,9 @@ def _wave(kind: str, rng: np.random.Generator, rate: float) -> tuple[Samples, fl
         "4fsk": lambda: keyed(2 * a + b, FINE, 0.4),
         "ook": lambda: shaped(a + 1),
         "ofdm": lambda: signal.resample(_noise(rng, count), len(t)),
-        "fm voice": lambda: np.exp(0.1j * np.cumsum(signal.resample(rng.normal(size=count // 3), len(t)))),
+        "fm voice": lambda: np.exp(
+            0.1j * np.cumsum(signal.resample(rng.normal(size=count // 3), len(t)))
+        ),
         "carrier": lambda: np.ones(len(t)),
     }
     fine = waves[kind]().astype(complex)

@@ -123,8 +123,8 @@ class Channel:
         """A coding other than the one in use, if the symbols held settle it."""
         self._searched = self._unframed
         symbols = np.concatenate([symbols for _, symbols in self._held])
-        if self.coded:  # they begin with its last frame
-            symbols = symbols[self._period + self._held[0][0].count :]
+        if self.coded:  # they begin with its last frame; QPSK's pairs stay whole
+            symbols = symbols[(self._period + self._held[0][0].count) // 2 * 2 :]
         keys = ("name", "modulation", "subcarrier_hz", "symbol_rate", "bt")
         bare = Link(frame_bytes=223, **{key: getattr(self.link, key) for key in keys})
         link = find_coding(bare, symbols[-SYMBOL_COUNTS[-1] :])

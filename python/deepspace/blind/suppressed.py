@@ -161,7 +161,9 @@ def _discriminated(samples: Samples, rate: float, hump: Hump) -> list[Signal]:
     centre_hz = hump.centre_hz + float(turns.mean()) / (2 * np.pi) * near_rate
     clocks = find_clocks(turns - turns.mean(), near_rate, hump.width_hz / 20)
     clocks = [clock for clock in clocks if clock <= min(rate / 2, 3 * hump.width_hz)]
-    harmonics = [c for c in clocks if any(abs(c / k / f - 1) < 0.002 for f in clocks for k in (2, 3))]
+    harmonics = [
+        c for c in clocks if any(abs(c / k / f - 1) < 0.002 for f in clocks for k in (2, 3))
+    ]
     return [Signal("fsk", centre_hz, symbol_rate=c) for c in clocks if c not in harmonics]
 
 

@@ -165,8 +165,8 @@ class autonomous_receiver(receiver_block):
 
     @property
     def links(self) -> dict[int, Link]:
-        """The latest of each signal."""
-        return dict(self.sink.kernel.links)
+        """The latest of each signal, in one dictionary that is kept up to date."""
+        return self.sink.kernel.links
 
     @property
     def signal(self) -> Signal:
