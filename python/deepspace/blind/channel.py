@@ -14,6 +14,7 @@ from ..links import Link
 from .coding import find_coding
 from .link import SYMBOL_COUNTS
 from .signal import CONFIDENCE, Signal
+from .verify import DISCRIMINATED
 
 Row = dict[str, Any]
 FIRST_SEARCH = 1 << 12  # locked symbols without a frame; then each time that they have doubled
@@ -77,7 +78,8 @@ class Channel:
             self.locked = row.locked
             if row.locked:
                 self._unframed += row.count
-                self.signal.carrier_hz = self.signal.carrier_hz and row.freq_hz
+                if self.link.modulation not in DISCRIMINATED:
+                    self.signal.carrier_hz = row.freq_hz
         self._held += blocks
         if self.coded:
             out.frames = self._frames(blocks, last)
