@@ -130,7 +130,8 @@ class BlindReceiver:
             if channel := next((c for c in self._channels if not (c.coded or c.reviewed)), None):
                 self._review(channel, last)
             elif due := self._schedule.take(self._oldest, self._end, last):
-                self._analyse(due[1], due[0].earliest, last)
+                earliest = min(due[0].earliest, self._schedule.earliest(self._end))
+                self._analyse(due[1], earliest, last)
             else:
                 return
             if not self._every and any(
@@ -156,7 +157,7 @@ class BlindReceiver:
             if any(signal.is_like(channel.signal) for channel in rivals):
                 continue
             # A new mode begins where the frames of the last one ended.
-            ends = [c.framed_until_s or c.start_s for c in rivals if c.coded]
+            ends = [c.framed_until_s or c.start_s for c in rivals]
             first = min(
                 [earliest, *(int(end_s * self._rate) - self._schedule.step for end_s in ends)]
             )
