@@ -17,7 +17,7 @@ from .faults import BASE
 from .speed import report, write_signal
 
 BIT_RATE, SAMPLE_RATE = 100e3, 330e3
-SHAPES = {"bpsk": 0, "qpsk": 0.35, "oqpsk": 0.5, "gmsk": 0}  # the roll-off sent; BT is 0.5
+SHAPES = {"bpsk": 0.35, "qpsk": 0.35, "oqpsk": 0.5, "gmsk": 0}  # the roll-off sent; BT is 0.5
 # Eb/N0 in dB for 1% frame loss, by rate and frame length, from CCSDS 131.1-O-2.
 PUBLISHED = {
     ("1/2", 128): 1.35,

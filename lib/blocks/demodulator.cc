@@ -47,6 +47,12 @@ public:
                 each->set_bandwidth(hz, name.c_str());
     }
 
+    void set_status_interval_s(double seconds) override
+    {
+        const std::lock_guard lock(d_mutex);
+        report_every(seconds);
+    }
+
     void search_again() override
     {
         const std::lock_guard lock(d_mutex);

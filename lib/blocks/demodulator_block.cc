@@ -7,7 +7,6 @@ namespace gr::deepspace
 namespace
 {
 
-constexpr double status_interval_s = 0.05;
 constexpr size_t most_at_once = 1 << 15; // samples, which stay in the cache through all the stages
 
 pmt::pmt_t if_locked(bool locked, double value)
@@ -33,8 +32,14 @@ bool demodulator_block::Reporter::is_due(double t, bool now_locked)
 {
     if (t < next_s && now_locked == locked)
         return false;
-    next_s = t + status_interval_s, locked = now_locked;
+    next_s = t + interval_s, locked = now_locked;
     return true;
+}
+
+void demodulator_block::report_every(double interval_s)
+{
+    for (Reporter* reporter : {&d_carrier, &d_subcarrier, &d_clock})
+        reporter->interval_s = within("the status interval", interval_s, 0, 3600);
 }
 
 size_t demodulator_block::accept(const void* items, size_t n)

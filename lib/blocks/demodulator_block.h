@@ -26,6 +26,7 @@ protected:
     // Queues the outputs beside the symbols.
     virtual void send_with_symbols(const Dttl&) {}
 
+    void report_every(double interval_s);
     // Flushes the kernel as at the end of its input, and goes on with another.
     void replace_kernel(std::unique_ptr<Demodulator> kernel);
     // The kernel's index of a tag's sample.
@@ -37,9 +38,9 @@ protected:
 private:
     struct Reporter {
         pmt::pmt_t port;
-        double next_s = -1e9;
+        double interval_s = 0.05, next_s = -1e9;
         bool locked = false;
-        // Status is published twenty times a second of signal, and whenever lock changes.
+        // Status is published once in each interval of signal, and whenever lock changes.
         bool is_due(double t, bool now_locked);
     };
     void report(const CarrierLoop& loop, Reporter& reporter);

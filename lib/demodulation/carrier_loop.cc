@@ -15,6 +15,7 @@ constexpr size_t most_taps = 8;
 // the channel's power has risen by this share.
 constexpr double survey_interval_s = 1, survey_interval_blocks = 40, longest_survey_wait = 16,
                  power_rise = 0.02;
+constexpr size_t power_samples = 1 << 13;  // of a block, which measure its power within 1%
 constexpr size_t longest_survey = 1 << 19; // samples
 
 // The sum of the squares of n running sums of `taps` values; `values` holds taps - 1 earlier ones.
@@ -228,7 +229,7 @@ void CarrierLoop::commit(const LineSeries&, size_t n, bool locked)
 void CarrierLoop::watch_for_tones(size_t n)
 {
     const auto* values = reinterpret_cast<const float*>(d_output.samples.data());
-    const size_t count = d_output.samples.size();
+    const size_t count = std::min(d_output.samples.size(), power_samples);
     float energy = 0;
     volk_32f_x2_dot_prod_32f(&energy, values, values, 2 * count);
     const double power = energy / count, now = time_of(position());

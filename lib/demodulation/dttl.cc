@@ -178,13 +178,19 @@ void Dttl::load(int64_t first, size_t n)
     std::fill_n(d_integral.begin(), margin + 1, 0); // what lies before the stream
     double total = 0;
     size_t filled = 0;
-    d_input.each_span(first - margin, n + 2 * margin,
-                      [&](size_t done, const float* x, size_t count) {
-                          double sum = total, *out = &d_integral[done + 1];
-                          for (size_t i = 0; i < count; ++i)
-                              out[i] = sum += x[i];
-                          total = sum, filled = done + count + 1;
-                      });
+    const auto integrate = [&](size_t done, const float* x, size_t count) {
+        double sum = total, *out = &d_integral[done + 1];
+        size_t i = 0;
+        for (; i + 4 <= count; i += 4) { // only one addition in four waits for the last
+            const double two = double(x[i]) + x[i + 1], three = two + x[i + 2];
+            out[i] = sum + x[i], out[i + 1] = sum + two, out[i + 2] = sum + three;
+            out[i + 3] = sum += three + x[i + 3];
+        }
+        for (; i < count; ++i)
+            out[i] = sum += x[i];
+        total = sum, filled = done + count + 1;
+    };
+    d_input.each_span(first - margin, n + 2 * margin, integrate);
     std::fill(d_integral.begin() + filled, d_integral.end(), total);
 }
 

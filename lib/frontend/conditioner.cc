@@ -129,7 +129,10 @@ void Conditioner::release()
 {
     const Segment& segment = d_segments[d_next];
     const int64_t first = d_history.end(), end = std::min<int64_t>(first + d_length, d_measured);
-    float limit = limit_beside(0, d_next);
+    const auto is_passed = [&](const Segment& before) { return segment.peak > before.limit; };
+    float limit = d_segments[0].limit; // as a rule, no median need be taken
+    if (d_next == 0 || std::any_of(d_segments.begin(), d_segments.begin() + d_next, is_passed))
+        limit = limit_beside(0, d_next);
     if (segment.peak > limit)
         limit = std::max(limit, limit_beside(d_next + 1, d_next + 1 + reference_segments));
     if (limit == 0) // silence either side says nothing

@@ -1,5 +1,7 @@
 #include "frontend/timeline.h"
 
+#include <cstring>
+
 #include "dsp/oscillator.h"
 
 namespace gr::deepspace
@@ -15,13 +17,20 @@ constexpr double widest_ratio = 16;
 
 DEEPSPACE_SIMD bool all_ordinary(const float* parts, size_t n, float limit)
 {
-    int odd = 0;
-#pragma omp simd reduction(+ : odd)
-    for (size_t i = 0; i < 2 * n; i += 2) {
-        const float a = std::abs(parts[i]), b = std::abs(parts[i + 1]);
-        odd += !(a < limit) | !(b < limit) | (a + b == 0);
+    // Without their signs, floats are ordered as their bits are, with NaN above them all.
+    using Pair = std::uint64_t __attribute__((aligned(4), may_alias));
+    const auto* samples = reinterpret_cast<const Pair*>(parts);
+    std::uint32_t bits;
+    std::memcpy(&bits, &limit, sizeof bits);
+    constexpr std::uint64_t both = 0x100000001, signs = both << 31;
+    const std::uint64_t room = signs - bits * both;
+    std::uint64_t over = 0, zero = 0;
+#pragma omp simd reduction(| : over, zero)
+    for (size_t i = 0; i < n; ++i) {
+        const std::uint64_t sizes = samples[i] & ~signs;
+        over |= sizes + room, zero |= sizes - 1;
     }
-    return odd == 0;
+    return !(over & signs) && !(zero >> 63);
 }
 
 } // namespace

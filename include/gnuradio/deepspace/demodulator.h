@@ -33,6 +33,8 @@ public:
     //! \p loop is carrier, costas or symbol. 0 Hz picks a bandwidth from the signal.
     virtual void set_bandwidth_hz(const std::string& loop, double hz) = 0;
     virtual void search_again() = 0;
+    //! Between status messages, 0.05 s at first. A change of lock is always reported.
+    virtual void set_status_interval_s(double seconds) = 0;
     //! These are the symbol loop's, as in dttl.
     virtual void set_loop_bandwidth_hz(double hz) = 0;
     virtual double loop_bandwidth_hz() const = 0;

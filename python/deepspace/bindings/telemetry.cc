@@ -108,6 +108,7 @@ void bind_telemetry(py::module& m)
         .def("set_frequency_limits", &demodulator::set_frequency_limits, "min_hz"_a, "max_hz"_a,
              Unlocked())
         .def("set_bandwidth_hz", &demodulator::set_bandwidth_hz, "loop"_a, "hz"_a, Unlocked())
+        .def("set_status_interval_s", &demodulator::set_status_interval_s, "seconds"_a, Unlocked())
         .def("search_again", &demodulator::search_again, Unlocked())
         .def("set_k_sw", &demodulator::set_k_sw, Unlocked())
         .def("set_esn0_db", &demodulator::set_esn0_db, Unlocked())

@@ -24,6 +24,7 @@ from .receiving import receive
 
 __all__ = ["COLUMNS", "command"]
 _HEAD_SYMBOLS = 400_000  # in which the coding is sought
+_STATUS_REPORTS = 500  # in a recording: enough for its figure, and each costs time in Python
 
 
 def _output(given: Any, *more: str) -> Output:
@@ -88,6 +89,9 @@ def _with_link(feed: Feed, link: Link, limits: dict[str, Any], given: Any) -> No
     receiver = telemetry_receiver(
         feed.sample_rate, link, bool(given.out), repaired=True, search_budget=budget, **limits
     )
+    if not feed.live:
+        interval_s = (feed.first.duration_s or 0) / _STATUS_REPORTS
+        receiver.demodulator.set_status_interval_s(min(max(interval_s, 0.05), 0.5))
     with _output(given, *array.files) as output:
         report, diagnosis = FrameReport(feed, given, output), None
         report.links[0] = link
