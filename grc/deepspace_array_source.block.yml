@@ -12,13 +12,25 @@ parameters:
   label: Link
   dtype: enum
   default: '''huygens'''
-  options: ["'huygens'", "'aditya-l1'", "'by70-1'", "'emm'", "'equuleus'", "'escapade'", "'euclid'",
-    "'europa-clipper'", "'huygens-flight'", "'jwst'", "'kplo'", "'lucy'", "'mars2020'",
-    "'mars2020-safe'", "'noaa-poes'", "'psyche'", "'queqiao2'", "'solar-orbiter'", "'stereo-a'",
-    "'tianwen1'", "'tianwen2'", "'voyager1'", "''"]
-  option_labels: [huygens, aditya-l1, by70-1, emm, equuleus, escapade, euclid, europa-clipper,
-    huygens-flight, jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche, queqiao2,
-    solar-orbiter, stereo-a, tianwen1, tianwen2, voyager1, from a file]
+  options: ["'huygens'", "'aditya-l1'", "'bepicolombo'", "'by70-1'", "'chandrayaan3'",
+    "'chandrayaan3-2000'", "'chandrayaan3-4000'", "'chandrayaan3-8000'", "'change5'",
+    "'change5-2048'", "'change5-512'", "'change5-lander'", "'dart'", "'dscovr'", "'dscovr-high'",
+    "'emm'", "'equuleus'", "'escapade'", "'escapade-high'", "'euclid'", "'euclid-high'",
+    "'europa-clipper'", "'hakuto-r'", "'hera'", "'hera-high'", "'huygens-flight'", "'im1'",
+    "'im1-bpsk'", "'integral'", "'juice'", "'jwst'", "'jwst-high'", "'kplo'", "'lucy'",
+    "'lucy-high'", "'lunar-flashlight'", "'mars2020'", "'mars2020-safe'", "'noaa-poes'",
+    "'orion-residual'", "'osiris-rex'", "'peregrine'", "'psyche'", "'psyche-high'", "'queqiao2'",
+    "'queqiao2-bpsk'", "'slim'", "'solar-orbiter'", "'solar-orbiter-quarter'", "'stereo-a'",
+    "'stereo-a-bpsk'", "'stereo-a-high'", "'tgo'", "'tianwen1'", "'tianwen2'", "'tianwen2-low'",
+    "'voyager1'", "''"]
+  option_labels: [huygens, aditya-l1, bepicolombo, by70-1, chandrayaan3, chandrayaan3-2000,
+    chandrayaan3-4000, chandrayaan3-8000, change5, change5-2048, change5-512, change5-lander, dart,
+    dscovr, dscovr-high, emm, equuleus, escapade, escapade-high, euclid, euclid-high,
+    europa-clipper, hakuto-r, hera, hera-high, huygens-flight, im1, im1-bpsk, integral, juice, jwst,
+    jwst-high, kplo, lucy, lucy-high, lunar-flashlight, mars2020, mars2020-safe, noaa-poes,
+    orion-residual, osiris-rex, peregrine, psyche, psyche-high, queqiao2, queqiao2-bpsk, slim,
+    solar-orbiter, solar-orbiter-quarter, stereo-a, stereo-a-bpsk, stereo-a-high, tgo, tianwen1,
+    tianwen2, tianwen2-low, voyager1, from a file]
 - id: link_file
   label: Link file
   dtype: file_open

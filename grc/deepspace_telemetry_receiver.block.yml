@@ -12,13 +12,28 @@ parameters:
   label: Link
   dtype: enum
   default: '''huygens'''
-  options: ["'huygens'", "'aditya-l1'", "'astrocast'", "'by70-1'", "'emm'", "'equuleus'",
-    "'escapade'", "'euclid'", "'europa-clipper'", "'huygens-flight'", "'jwst'", "'kplo'", "'lucy'",
-    "'mars2020'", "'mars2020-safe'", "'noaa-poes'", "'psyche'", "'queqiao2'", "'solar-orbiter'",
-    "'stereo-a'", "'tianwen1'", "'tianwen2'", "'trisat'", "'voyager1'", "''", "None"]
-  option_labels: [huygens, aditya-l1, astrocast, by70-1, emm, equuleus, escapade, euclid,
-    europa-clipper, huygens-flight, jwst, kplo, lucy, mars2020, mars2020-safe, noaa-poes, psyche,
-    queqiao2, solar-orbiter, stereo-a, tianwen1, tianwen2, trisat, voyager1, from a file, typed in]
+  options: ["'huygens'", "'aditya-l1'", "'astrocast'", "'bepicolombo'", "'blue-ghost'", "'by70-1'",
+    "'chandrayaan3'", "'chandrayaan3-2000'", "'chandrayaan3-4000'", "'chandrayaan3-8000'",
+    "'change5'", "'change5-2048'", "'change5-512'", "'change5-lander'", "'dart'", "'dscovr'",
+    "'dscovr-high'", "'dslwp-b'", "'dslwp-b-500'", "'emm'", "'equuleus'", "'escapade'",
+    "'escapade-high'", "'euclid'", "'euclid-high'", "'europa-clipper'", "'hakuto-r'", "'hera'",
+    "'hera-high'", "'huygens-flight'", "'im1'", "'im1-bpsk'", "'integral'", "'juice'", "'jwst'",
+    "'jwst-high'", "'kplo'", "'lucy'", "'lucy-high'", "'lunar-flashlight'", "'mars2020'",
+    "'mars2020-safe'", "'meteor-m-n2'", "'meteor-m-n2-x'", "'noaa-poes'", "'orion'",
+    "'orion-residual'", "'osiris-rex'", "'peregrine'", "'psyche'", "'psyche-high'", "'queqiao2'",
+    "'queqiao2-bpsk'", "'queqiao2-oqpsk'", "'slim'", "'solar-orbiter'", "'solar-orbiter-quarter'",
+    "'stereo-a'", "'stereo-a-bpsk'", "'stereo-a-high'", "'tgo'", "'tianwen1'", "'tianwen1-qpsk'",
+    "'tianwen1-qpsk-220'", "'tianwen2'", "'tianwen2-low'", "'trisat'", "'voyager1'", "''", "None"]
+  option_labels: [huygens, aditya-l1, astrocast, bepicolombo, blue-ghost, by70-1, chandrayaan3,
+    chandrayaan3-2000, chandrayaan3-4000, chandrayaan3-8000, change5, change5-2048, change5-512,
+    change5-lander, dart, dscovr, dscovr-high, dslwp-b, dslwp-b-500, emm, equuleus, escapade,
+    escapade-high, euclid, euclid-high, europa-clipper, hakuto-r, hera, hera-high, huygens-flight,
+    im1, im1-bpsk, integral, juice, jwst, jwst-high, kplo, lucy, lucy-high, lunar-flashlight,
+    mars2020, mars2020-safe, meteor-m-n2, meteor-m-n2-x, noaa-poes, orion, orion-residual,
+    osiris-rex, peregrine, psyche, psyche-high, queqiao2, queqiao2-bpsk, queqiao2-oqpsk, slim,
+    solar-orbiter, solar-orbiter-quarter, stereo-a, stereo-a-bpsk, stereo-a-high, tgo, tianwen1,
+    tianwen1-qpsk, tianwen1-qpsk-220, tianwen2, tianwen2-low, trisat, voyager1, from a file,
+    typed in]
 - id: link_file
   label: Link file or name
   dtype: file_open

@@ -29,6 +29,20 @@ parameters:
   label: Symbol rate (Bd)
   dtype: real
   default: '16384'
+- id: long_randomizer
+  label: Randomiser length
+  dtype: enum
+  default: 'False'
+  options: ["False", "True"]
+  option_labels: [255 bits, 131071 bits]
+  hide: part
+- id: ambiguity
+  label: Symbols of
+  dtype: enum
+  default: "'none'"
+  options: ["'none'", "'qpsk'", "'offset'"]
+  option_labels: [one arm, QPSK, OQPSK or GMSK]
+  hide: part
 
 inputs:
 - domain: stream
@@ -51,13 +65,15 @@ templates:
             frame_bytes=${frame_bytes},
             randomizer=${randomizer},
             crc16=${crc16},
+            long_randomizer=${long_randomizer},
+            ambiguity=${ambiguity},
         ),
         symbol_rate=${symbol_rate},
     )
 
 documentation: |-
   Finds frames in soft symbols of either polarity, and decodes them. Each PDU has t, checked,
-  corrected_bytes and corrected_symbols. Times come from the DTTL's tags, or else from the
+  corrected_bytes and corrected_symbols. Times come from the demodulator's tags, or else from the
   symbol rate.
 
   The marker is the standard one for the rate.

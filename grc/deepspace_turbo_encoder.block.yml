@@ -25,6 +25,13 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: long_randomizer
+  label: Randomiser length
+  dtype: enum
+  default: 'False'
+  options: ["False", "True"]
+  option_labels: [255 bits, 131071 bits]
+  hide: part
 
 inputs:
 - domain: stream
@@ -45,6 +52,7 @@ templates:
             frame_bytes=${frame_bytes},
             randomizer=${randomizer},
             crc16=${crc16},
+            long_randomizer=${long_randomizer},
         ),
     )
 

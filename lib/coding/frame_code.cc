@@ -224,6 +224,25 @@ void FrameCode::refine(const std::vector<float>& symbols, bool marker_follows,
     flip(block.data(), d_randomizer.data(), n);
 }
 
+bool FrameCode::crc_holds_otherwise(const Bytes& frame) const
+{
+    const size_t depth = d_format.rs_depth, each = frame.size() / depth;
+    for (bool toggled : {false, true}) {
+        Bytes sent = frame, regrouped(frame.size());
+        if (toggled)
+            randomize(sent);
+        for (size_t lane = 0; lane < depth; ++lane)
+            for (size_t i = 0; i < each; ++i)
+                regrouped[lane * each + i] = sent[i * depth + lane];
+        if ((toggled && crc16(sent.data(), sent.size()) == 0) ||
+            (depth > 1 && crc16(regrouped.data(), regrouped.size()) == 0))
+            return true;
+        if (!d_randomizer_is_codeword)
+            break;
+    }
+    return false;
+}
+
 // `next` is the start of the following block, as it was received.
 void FrameCode::compare_headers(const float* next, Block& block) const
 {
@@ -288,6 +307,8 @@ std::optional<Block> FrameCode::decode(std::vector<float> symbols, float polarit
         randomize(word);
         block.periodic |= is_periodic(word);
     }
+    if (f.rs_depth && f.rs_interleaved_frame && !has_crc)
+        block.crc_holds_otherwise = crc_holds_otherwise(block.frame);
     if (d_randomizer_is_codeword && !has_crc && context.marker_follows)
         compare_headers(bits + n + d_marker.size(), block);
     return block;

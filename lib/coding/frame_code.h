@@ -21,6 +21,8 @@ struct Block : Decoded {
     // Where the randomiser's sequence is a codeword, only the frames' headers can tell whether it
     // was used: these count up as they are read, or would with the other setting.
     bool headers_count = false, headers_count_otherwise = false;
+    // The format has no CRC, but one holds with that other setting, or the other order of bytes.
+    bool crc_holds_otherwise = false;
 };
 
 class FrameCode
@@ -63,6 +65,7 @@ private:
     Bits to_channel(Bits bits, std::optional<Convolutional>& encoder, uint8_t& level) const;
     void refine(const std::vector<float>& symbols, bool marker_follows,
                 std::vector<float>& block) const;
+    bool crc_holds_otherwise(const Bytes& frame) const;
     void compare_headers(const float* next, Block& block) const;
 
     frame_format d_format;

@@ -39,9 +39,11 @@ bool FrameVerifier::accept(Block& block, const Markers& m)
     const bool other_randomizer =
         block.headers_count_otherwise || (d_last_had_other_randomizer && !block.headers_count);
     d_last_had_other_randomizer = block.headers_count_otherwise;
+    const bool other_crc =
+        std::exchange(d_last_had_other_crc, block.crc_holds_otherwise) && block.crc_holds_otherwise;
 
     d_format_proven |= proven && length_known && !block.periodic;
-    block.checked &= length_known && code_known && !other_randomizer;
+    block.checked &= length_known && code_known && !other_randomizer && !other_crc;
     return true;
 }
 

@@ -35,7 +35,8 @@ private:
     bool d_coded, d_cyclic;
     bool d_format_proven = false; // by a block that was beyond doubt
     bool d_last_had_other_randomizer = false;
-    Bytes d_last_frame; // checked but for its length, with no failure since
+    bool d_last_had_other_crc = true; // one holds by chance in 65536 frames, but not twice
+    Bytes d_last_frame;               // checked but for its length, with no failure since
 };
 
 } // namespace gr::deepspace

@@ -1,3 +1,8 @@
+// GCC fuses pairs of the loops over edges, and then fails to vectorise them.
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("no-loop-unroll-and-jam")
+#endif
+
 #include "coding/ldpc.h"
 
 #include <cstring>
@@ -119,6 +124,11 @@ constexpr int most_iterations = 100;
 constexpr int patience = 20;
 constexpr size_t most_undecided = 8; // bits of no belief: too few to hide another codeword
 
+inline Belief smaller(Belief a, Belief b)
+{
+    return a < b ? a : b;
+}
+
 inline Belief magnitude(Belief a)
 {
     return a < 0 ? -a : a;
@@ -129,8 +139,8 @@ inline Belief magnitude(Belief a)
 inline Belief box_plus(Belief a, Belief b)
 {
     constexpr Belief knee = 5 * unit / 2;
-    const Belief sum = std::min<Belief>(a + b, knee), gap = std::min(magnitude(a - b), knee);
-    return std::min(a, b) - Belief(Belief(sum - gap + 2) >> 2);
+    const Belief sum = smaller(a + b, knee), gap = smaller(magnitude(a - b), knee);
+    return smaller(a, b) - Belief(Belief(sum - gap + 2) >> 2);
 }
 
 // Each column of beliefs is stored twice in a row, so that a rotation of it is a plain run.
@@ -158,7 +168,7 @@ DEEPSPACE_SIMD void update_row(const std::vector<Circulant>& row, Belief* messag
 #pragma omp simd
             for (size_t i = 0; i < lanes; ++i) {
                 const Belief value = belief[i] - message[i];
-                const Belief size = std::min(magnitude(value), surest), so_far = running[i];
+                const Belief size = smaller(magnitude(value), surest), so_far = running[i];
                 told[e][i] = value, sure[e][i] = size, before[e][i] = so_far;
                 signs[i] ^= value, running[i] = box_plus(so_far, size);
             }
@@ -169,7 +179,8 @@ DEEPSPACE_SIMD void update_row(const std::vector<Circulant>& row, Belief* messag
 #pragma omp simd
             for (size_t i = 0; i < lanes; ++i) {
                 const Belief so_far = running[i], size = box_plus(before[e][i], so_far);
-                const Belief value = Belief(signs[i] ^ told[e][i]) < 0 ? -size : size;
+                const Belief sign = Belief(signs[i] ^ told[e][i]) >> 15; // 0 or -1
+                const Belief value = (size ^ sign) - sign;
                 change[i] = value - message[i], message[i] = value;
                 running[i] = box_plus(so_far, sure[e][i]);
             }

@@ -74,12 +74,17 @@ std::optional<int> ReedSolomon::decode(Bytes& word, const std::vector<int>& eras
     const int count = d_parity == most_parity
                           ? decode_rs_8(full.data(), places, erased, 0)
                           : decode_rs_char(eight_error_code(), full.data(), places, erased);
-    const int errors = std::max(count - erased, 0);
-    if (count < 0 || size_t(2 * errors + erased) > d_parity ||
-        std::count(full.begin(), full.begin() + pad, 0) != pad)
+    if (count < 0 || std::count(full.begin(), full.begin() + pad, 0) != pad)
         return std::nullopt;
     Bytes corrected(word.size());
     unpad(full, corrected);
+    int errors = 0;
+    for (size_t i = 0; i < word.size(); ++i)
+        errors += corrected[i] != word[i];
+    for (int i : erasures)
+        errors -= corrected[i] != word[i];
+    if (size_t(2 * errors + erased) > d_parity)
+        return std::nullopt;
     // With few checks to spare, libfec can end on a word that is no codeword.
     if ((erased > 0 || d_parity < most_parity) && count > 0 && !is_codeword(corrected))
         return std::nullopt;

@@ -10,6 +10,8 @@ namespace
 // The greatest chance that a hopeless word passes one try, for a result that is called checked or
 // is pinned. E = 16 meets it with all 16 errors, and E = 8 with 7.
 constexpr double most_false_chance = 3e-9;
+// The same for a guess, which is only pinned: a wrong one wastes a pass, and no more.
+constexpr double most_guess_chance = 0.05;
 
 template <class Chances>
 bool all_decoded(const Chances& chances)
@@ -71,8 +73,8 @@ Bits ReedSolomonCodec::encode(const Bytes& data) const
     return unpack(block);
 }
 
-std::optional<double> ReedSolomonCodec::decode_with_erasures(Bytes& word, size_t lane,
-                                                             const float* soft) const
+// Gives the word that is least likely to be false, and that chance; 1 if there is none.
+double ReedSolomonCodec::decode_with_erasures(Bytes& word, size_t lane, const float* soft) const
 {
     std::vector<float> reliability(word.size(), INFINITY); // of a byte: its weakest bit's
     for (size_t i = 0; i < word.size(); ++i)
@@ -84,42 +86,55 @@ std::optional<double> ReedSolomonCodec::decode_with_erasures(Bytes& word, size_t
     std::stable_sort(order.begin(), order.end(),
                      [&](int a, int b) { return reliability[a] < reliability[b]; });
 
-    for (size_t erased = 0; d_code.false_chance(word.size(), erased, 0) < most_false_chance;
+    const Bytes received = word;
+    double least = 1;
+    for (size_t erased = 0; least >= most_false_chance &&
+                            d_code.false_chance(word.size(), erased, 0) < most_false_chance;
          erased += 2) {
-        Bytes trial = word;
+        Bytes trial = received;
         const auto errors = d_code.decode(trial, {order.begin(), order.begin() + erased});
         const double chance = errors ? d_code.false_chance(word.size(), erased, *errors) : 1;
-        if (chance < most_false_chance) {
-            word = trial;
-            return chance;
-        }
+        if (chance < least)
+            word = trial, least = chance;
     }
-    return std::nullopt;
+    return least;
 }
 
 void ReedSolomonCodec::iterate(Bytes& block, Chances& chances, const BlockFacts& facts,
                                int& iterations) const
 {
     const auto is_sure = [&](size_t lane) { return chances[lane].value_or(1) < most_false_chance; };
-    for (bool gained = true; gained && !all_decoded(chances); ++iterations) {
+    const size_t none = d_depth;
+    size_t guessed = none;
+    while (!all_decoded(chances)) {
+        ++iterations;
         std::vector<float> soft(coded_bits());
         to_soft(unpack(block), soft.data());
-        for (size_t i = 0; i < block.size(); ++i)
-            if (!is_sure(i % d_depth))
+        for (size_t lane = 0; lane < d_depth; ++lane)
+            for (size_t i = lane; i < block.size() && !is_sure(lane) && lane != guessed;
+                 i += d_depth)
                 std::fill_n(&soft[8 * i], 8, 0.f);
         facts.refine(soft);
 
         const Bytes decided = decide(soft.data(), soft.size());
-        gained = false;
+        bool gained = false;
+        std::pair best_guess(most_guess_chance, none);
         for (size_t lane = 0; lane < d_depth; ++lane) {
-            if (is_sure(lane))
+            if (is_sure(lane) || lane == guessed)
                 continue;
             Bytes word = word_of(decided, lane);
-            if (const auto chance = decode_with_erasures(word, lane, soft.data())) {
-                put_word(word, lane, block);
+            const double chance = decode_with_erasures(word, lane, soft.data());
+            if (chance < most_false_chance)
                 chances[lane] = chance, gained = true;
+            if (is_sure(lane) || !chances[lane]) {
+                put_word(word, lane, block);
+                best_guess = std::min(best_guess, {chance, lane});
             }
         }
+        const auto unsure = std::count(chances.begin(), chances.end(), std::nullopt);
+        if (!gained && (guessed != none || best_guess.second == none || unsure < 2))
+            return;
+        guessed = gained ? none : best_guess.second;
     }
 }
 

@@ -2,7 +2,8 @@
 //
 // The least reliable bytes of a failed word are erased, more at each try (Forney's generalised
 // minimum distance). Words that decode are pinned in the inner code's trellis, which shortens the
-// bursts in the others (Paaske, IEEE Trans. Commun. 38, 1990).
+// bursts in the others (Paaske, IEEE Trans. Commun. 38, 1990). When none does, the likeliest guess
+// is pinned once; it counts only if it then decodes from the others' pins.
 #pragma once
 
 #include "coding/codec.h"
@@ -31,7 +32,7 @@ private:
     Bytes word_of(const Bytes& block, size_t lane) const;
     void put_word(const Bytes& word, size_t lane, Bytes& block) const;
     size_t place_of(size_t frame_byte) const;
-    std::optional<double> decode_with_erasures(Bytes& word, size_t lane, const float* soft) const;
+    double decode_with_erasures(Bytes& word, size_t lane, const float* soft) const;
     void iterate(Bytes& block, Chances& chances, const BlockFacts& facts, int& iterations) const;
 
     ReedSolomon d_code, d_stronger;

@@ -6,5 +6,6 @@ convolutional: ccsds
 reed_solomon: {depth: 1, basis: dual}
 randomizer: true
 frame_bytes: 220
+frequencies_hz: 2270.5e6
 source: "Settings of amateur decoders: SatDump's pipelines and Daniel Estévez's flowgraphs"
 proven: simulation

@@ -6,5 +6,6 @@ turbo: "1/6"
 randomizer: true
 crc16: true
 frame_bytes: 1115
+frequencies_hz: 8445.768e6
 source: "Settings of amateur decoders: SatDump's pipelines and Daniel Estévez's flowgraphs"
 proven: simulation

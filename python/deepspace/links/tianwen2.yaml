@@ -6,5 +6,6 @@ convolutional: ccsds
 reed_solomon: {depth: 4, basis: dual}
 randomizer: true
 frame_bytes: 892
+frequencies_hz: 8428.19e6
 source: "Settings of amateur decoders: SatDump's pipelines and Daniel Estévez's flowgraphs"
 proven: simulation

@@ -1,0 +1,9 @@
+name: Chandrayaan-3, 8000 symbols/s
+modulation: pcm/psk/pm
+subcarrier_hz: 64000
+symbol_rate: 8000
+turbo: "1/2"
+randomizer: true
+frame_bytes: 223
+source: "SatDump's pipelines"
+proven: simulation

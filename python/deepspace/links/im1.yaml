@@ -1,0 +1,12 @@
+# SatDump has a subcarrier of 30000 Hz and 2500 symbols/s.
+name: IM-1
+modulation: pcm/psk/pm
+subcarrier_hz: 30138
+symbol_rate: 2511.5
+convolutional: ccsds
+randomizer: true
+crc16: true
+frame_bytes: 153
+frequencies_hz: 2210.6e6
+source: "Settings of amateur decoders: SatDump's pipelines and Daniel Estévez's flowgraphs"
+proven: simulation
