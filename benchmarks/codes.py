@@ -59,9 +59,9 @@ def ldpc() -> None:
         near = [_trial(_esn0_db(rate, published + db), 100, repeats, **keys) for db in (0.1, 0.2)]
         speed = _trial(_esn0_db(rate, published + 1.65), 100, 3, **keys)[2]
         print(
-            f"{rate} {length:4} bytes: lost {near[0][0]:.2%} and {near[1][0]:.2%} of {100 * repeats}"
-            f", {near[0][1] + near[1][1]} false; {near[1][2] / 1e6:.0f} M symbols/s there, "
-            f"{speed / 1e6:.0f} M when strong"
+            f"{rate} {length:4} bytes: lost {near[0][0]:.2%} and {near[1][0]:.2%} "
+            f"of {100 * repeats}, {near[0][1] + near[1][1]} false; "
+            f"{near[1][2] / 1e6:.0f} M symbols/s there, {speed / 1e6:.0f} M when strong"
         )
 
 

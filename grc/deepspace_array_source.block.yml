@@ -12,25 +12,27 @@ parameters:
   label: Link
   dtype: enum
   default: '''huygens'''
-  options: ["'huygens'", "'aditya-l1'", "'bepicolombo'", "'by70-1'", "'chandrayaan3'",
-    "'chandrayaan3-2000'", "'chandrayaan3-4000'", "'chandrayaan3-8000'", "'change5'",
-    "'change5-2048'", "'change5-512'", "'change5-lander'", "'dart'", "'dscovr'", "'dscovr-high'",
-    "'emm'", "'equuleus'", "'escapade'", "'escapade-high'", "'euclid'", "'euclid-high'",
-    "'europa-clipper'", "'hakuto-r'", "'hera'", "'hera-high'", "'huygens-flight'", "'im1'",
-    "'im1-bpsk'", "'integral'", "'juice'", "'jwst'", "'jwst-high'", "'kplo'", "'lucy'",
-    "'lucy-high'", "'lunar-flashlight'", "'mars2020'", "'mars2020-safe'", "'noaa-poes'",
+  options: ["'huygens'", "'aditya-l1'", "'bepicolombo'", "'blue-ghost'", "'by70-1'",
+    "'chandrayaan3'", "'chandrayaan3-2000'", "'chandrayaan3-4000'", "'chandrayaan3-8000'",
+    "'change5'", "'change5-2048'", "'change5-512'", "'change5-lander'", "'dart'", "'dscovr'",
+    "'dscovr-high'", "'dslwp-b'", "'dslwp-b-500'", "'emm'", "'equuleus'", "'escapade'",
+    "'escapade-high'", "'euclid'", "'euclid-high'", "'europa-clipper'", "'hakuto-r'", "'hera'",
+    "'hera-high'", "'huygens-flight'", "'im1'", "'im1-bpsk'", "'integral'", "'juice'", "'jwst'",
+    "'jwst-high'", "'kplo'", "'lucy'", "'lucy-high'", "'lunar-flashlight'", "'mars2020'",
+    "'mars2020-safe'", "'meteor-m-n2'", "'meteor-m-n2-x'", "'noaa-poes'", "'orion'",
     "'orion-residual'", "'osiris-rex'", "'peregrine'", "'psyche'", "'psyche-high'", "'queqiao2'",
-    "'queqiao2-bpsk'", "'slim'", "'solar-orbiter'", "'solar-orbiter-quarter'", "'stereo-a'",
-    "'stereo-a-bpsk'", "'stereo-a-high'", "'tgo'", "'tianwen1'", "'tianwen2'", "'tianwen2-low'",
-    "'voyager1'", "''"]
-  option_labels: [huygens, aditya-l1, bepicolombo, by70-1, chandrayaan3, chandrayaan3-2000,
-    chandrayaan3-4000, chandrayaan3-8000, change5, change5-2048, change5-512, change5-lander, dart,
-    dscovr, dscovr-high, emm, equuleus, escapade, escapade-high, euclid, euclid-high,
-    europa-clipper, hakuto-r, hera, hera-high, huygens-flight, im1, im1-bpsk, integral, juice, jwst,
-    jwst-high, kplo, lucy, lucy-high, lunar-flashlight, mars2020, mars2020-safe, noaa-poes,
-    orion-residual, osiris-rex, peregrine, psyche, psyche-high, queqiao2, queqiao2-bpsk, slim,
+    "'queqiao2-bpsk'", "'queqiao2-oqpsk'", "'slim'", "'solar-orbiter'", "'solar-orbiter-quarter'",
+    "'stereo-a'", "'stereo-a-bpsk'", "'stereo-a-high'", "'tgo'", "'tianwen1'", "'tianwen1-qpsk'",
+    "'tianwen1-qpsk-220'", "'tianwen2'", "'tianwen2-low'", "'voyager1'", "''"]
+  option_labels: [huygens, aditya-l1, bepicolombo, blue-ghost, by70-1, chandrayaan3,
+    chandrayaan3-2000, chandrayaan3-4000, chandrayaan3-8000, change5, change5-2048, change5-512,
+    change5-lander, dart, dscovr, dscovr-high, dslwp-b, dslwp-b-500, emm, equuleus, escapade,
+    escapade-high, euclid, euclid-high, europa-clipper, hakuto-r, hera, hera-high, huygens-flight,
+    im1, im1-bpsk, integral, juice, jwst, jwst-high, kplo, lucy, lucy-high, lunar-flashlight,
+    mars2020, mars2020-safe, meteor-m-n2, meteor-m-n2-x, noaa-poes, orion, orion-residual,
+    osiris-rex, peregrine, psyche, psyche-high, queqiao2, queqiao2-bpsk, queqiao2-oqpsk, slim,
     solar-orbiter, solar-orbiter-quarter, stereo-a, stereo-a-bpsk, stereo-a-high, tgo, tianwen1,
-    tianwen2, tianwen2-low, voyager1, from a file]
+    tianwen1-qpsk, tianwen1-qpsk-220, tianwen2, tianwen2-low, voyager1, from a file]
 - id: link_file
   label: Link file
   dtype: file_open
