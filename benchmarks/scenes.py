@@ -89,16 +89,18 @@ def _discriminator(samples: Samples, half_band_hz: float) -> Floats:
     return np.asarray(np.angle(narrow * np.roll(narrow, 1).conj()))
 
 
-def scene(seed: int) -> Scene:
+def scene(seed: int, kind: str = "", esn0_db: float | None = None) -> Scene:
     """Three seconds. Two signals in three are bursts of 0.1 to 2 s, of 400 symbols or more."""
     rng = np.random.default_rng(seed)
-    kind = str(rng.choice([*OURS, *OURS, *FOREIGN, "carrier", "carrier", "nothing", "nothing"]))
+    drawn = rng.choice([*OURS, *OURS, *FOREIGN, "carrier", "carrier", "nothing", "nothing"])
+    kind = kind or str(drawn)
     burst_s = float(0.1 * 20 ** rng.random()) if rng.random() < 2 / 3 else 3.0
     fastest = {"pcm/psk/pm": 3000, "pcm/pm/bi-phase": 4500}.get(kind, 9000)
     rate = float(np.exp(rng.uniform(np.log(600), np.log(fastest))))
     burst_s = max(burst_s, 400 / rate)
     bits = 2 if kind in ("qpsk", "oqpsk", "gmsk") else 1
-    esn0_db, carrier_hz = rng.uniform(2, 18), rng.uniform(-5000, 5000)
+    drawn_db, carrier_hz = rng.uniform(2, 18), rng.uniform(-5000, 5000)
+    esn0_db = drawn_db if esn0_db is None else esn0_db
     audio = kind == "baseband" or (kind == "nothing" and rng.random() < 0.5)
     if audio:  # an FM receiver needs about 6 dB more at its input
         carrier_hz = 0

@@ -13,7 +13,8 @@ from gnuradio.filter import firdes
 from pytest import approx
 from scipy.signal import resample_poly, upfirdn
 
-from benchmarks.blind import random_link
+from benchmarks import scenes
+from benchmarks.blind import any_link, random_link
 
 from .support import carrier, cli, decode, noise, random_symbols, saved, shared
 
@@ -73,6 +74,44 @@ def test_root_raised_cosine_bursts():
     )
     assert (found.modulation, found.symbol_rate) == ("bpsk", approx(6000, rel=1e-3))
     assert found.carrier_hz == approx(0.4 / 2 / np.pi * 48e3, abs=5)
+
+
+@pytest.mark.parametrize("rolloff, esn0_db", [(0.25, 3), (0.5, 12)])
+def test_es_n0_on_root_raised_cosine_pulses(rolloff, esn0_db):
+    """To 0.4 dB; 20,000 symbols leave a deviation under 0.1 dB."""
+    pulse = firdes.root_raised_cosine(1, 8, 1, rolloff, 257)
+    wave = upfirdn(pulse / np.linalg.norm(pulse), random_symbols(20_000), 8) * 10 ** (esn0_db / 20)
+    found = deepspace.identify(wave * np.exp(0.4j * np.arange(len(wave))) + noise(len(wave)), 48e3)
+    assert (found.modulation, found.esn0_db) == ("bpsk", approx(esn0_db, abs=0.4))
+
+
+@pytest.mark.parametrize("kind", [*scenes.OURS, *scenes.FOREIGN, "carrier", "nothing"])
+def test_a_scene_of_each_kind(kind):
+    made = scenes.scene(7, kind, esn0_db=12)
+    assert scenes.verdict(made, deepspace.identify(made.samples, scenes.RATE)) == "right"
+
+
+@pytest.mark.parametrize("seed", [6, 7, 8, 23], ids=["oqpsk", "gmsk", "fsk", "qpsk"])
+def test_links_of_the_other_modulations(seed):
+    sent, _ = any_link(seed)
+    samples = samples_of(sent.source())
+    link = deepspace.find_link(from_array(samples, sent.sample_rate)).link
+    assert link.modulation == sent.link.modulation
+    assert sent.recovered(decode(samples, sent.sample_rate, link)["frames"]) == len(sent.frames)
+
+
+def test_real_qpsk_beside_a_stronger_signal():
+    result = cli("decode", shared("meteor_m2_lrpt.cu8"), "--sample-rate", 300e3, "--packets")
+    assert (len(result["frames"]), len(result["packets"])) == (14, 53)
+
+
+def test_a_result_prints_and_plots(tmp_path):
+    sent = Transmission(load_link("jwst"), 6, 2)
+    found = deepspace.identify(samples_of(sent.source()), sent.sample_rate)
+    assert str(found).startswith("pcm/psk/pm, carrier") and found.confidence > 0.9
+    assert len(found.plot(tmp_path / "evidence.png").axes) == 3
+    with pytest.raises(ValueError, match="sample_rate"):
+        deepspace.identify(noise(5000))
 
 
 def test_timing_and_level():

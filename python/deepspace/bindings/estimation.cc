@@ -18,7 +18,14 @@ void bind_estimation(py::module& m)
         .FIELD(ladder_config, timing_steps)
         .FIELD(ladder_config, block_symbols)
         .FIELD(ladder_config, real);
-    py::class_<rate_estimate>(m, "RateEstimate")
+    py::class_<rate_estimate>(m, "RateEstimate",
+                              "What estimate_rate found.\n\n"
+                              "symbol_rate: the rung, in symbols/s.\n"
+                              "esn0_db: Es/N0 in dB.\n"
+                              "timing: of the first edge, in [0, 1) symbols.\n"
+                              "confidence: from 0 to 1, of this rung against the others.\n"
+                              "manchester: the pulse is bi-phase.\n"
+                              "detected: there are symbols. If not, the rest means nothing.")
         .FIELD(rate_estimate, symbol_rate)
         .FIELD(rate_estimate, esn0_db)
         .FIELD(rate_estimate, timing)

@@ -12,6 +12,7 @@ from .. import _native
 from ..arrays import Floats, Samples
 from ..links import Link
 from .coding import find_coding
+from .layout import with_layout
 from .link import SYMBOL_COUNTS
 from .signal import CONFIDENCE, Signal
 from .verify import DISCRIMINATED
@@ -60,7 +61,8 @@ class Channel:
         self._sync = _native._FrameSync(link.frame_format())
         self._sync_first = self._held[0][0].first if self._held else 0
         self._period = _native.FrameCode(link.frame_format()).period
-        return self._frames(list(self._held), False)
+        given_until_s = (self.framed_until_s or -np.inf) - SHORTEST_BURST / 2 / link.symbol_rate
+        return [f for f in self._frames(list(self._held), False) if f["t"] > given_until_s]
 
     def is_late(self, now_s: float) -> bool:
         """Whether frames should have come by now."""
@@ -130,9 +132,10 @@ class Channel:
         keys = ("name", "modulation", "subcarrier_hz", "symbol_rate", "bt")
         bare = Link(frame_bytes=223, **{key: getattr(self.link, key) for key in keys})
         link = find_coding(bare, symbols[-SYMBOL_COUNTS[-1] :])
-        if not link or (self.coded and link == self.link):
+        if not link:
             return None
         frames = _native.find_frames(link.frame_format(), symbols)
+        link = with_layout(link, [frame["data"] for frame in frames])
         checked = sum(frame["checked"] for frame in frames)
         if checked >= (ENOUGH_CHECKED if self.locked and not last else 1):
             return link

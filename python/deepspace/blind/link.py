@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from ..arrays import Floats
 from ..links import Link
 from ..recordings import Recording, cut, from_array
 from .coding import find_coding, symbol_esn0_db
 from .identify import EXCERPTS, candidates, identify, identify_all
 from .ladder import Ladder
+from .layout import with_layout
 from .several import best_of, every_signal
 from .signal import CONFIDENCE, EVERYWHERE, Signal, Window
 from .verify import PIECE_SAMPLES, bare_link, demodulator_for
@@ -76,7 +78,8 @@ def _decoded(
         for trial in trials:
             symbols = _soft_symbols(recording, start_s, trial, count, window)
             if link := find_coding(bare, symbols):
-                return link, symbols
+                frames = _native.find_frames(link.frame_format(), symbols)
+                return with_layout(link, [frame["data"] for frame in frames]), symbols
         if len(symbols) < 0.95 * count:
             break
     return None

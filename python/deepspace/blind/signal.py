@@ -15,7 +15,7 @@ KEYS = ("modulation", "carrier_hz", "subcarrier_hz", "symbol_rate", "esn0_db", "
 UNKNOWN = "unknown"
 # The share of answers that are right, by the evidence behind them.
 # `./run bench blind.scenes` checks it.
-CONFIDENCE = {"frames": 0.999, "lock": 0.99, "moments": 0.8, "line": 0.97}
+CONFIDENCE = {"frames": 0.999, "lock": 0.98, "moments": 0.8, "line": 0.97}
 
 
 @dataclass(frozen=True)
