@@ -11,7 +11,7 @@ namespace gr::deepspace
  *
  * Parameters (aligner_config): sample_rate in Hz; inputs, 1 to 16; symbol_rate, roughly;
  * suppressed_carrier for BPSK; mute_unaligned, which keeps an antenna silent until its delay is
- * known.
+ * known; by_correlation, for a modulation whose carrier is not to be sought.
  *
  * Inputs: each antenna's complex samples. Outputs: the same, cleaned and delayed.
  *
