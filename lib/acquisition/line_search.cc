@@ -12,7 +12,8 @@ constexpr size_t shortest_segment = 16;
 constexpr double reach_of_three_chirps = 4.5;
 // A line whose energy in a segment is this far over the noise has skirts that can hide another.
 constexpr double masking_energy = 300;
-constexpr size_t least_shared_samples = 1 << 17; // fewer are not worth another thread
+// Fewer are not worth another thread; with more, each thread's spectra take too much memory.
+constexpr size_t least_shared_samples = 1 << 17, most_shared_samples = 1 << 21;
 constexpr int most_rounds = 6;
 
 // A line's skirts lie within three bins of it, or under 0.6 / bins of its amplitude.
@@ -34,7 +35,7 @@ search_config LineSearch::config_for(size_t n) const
     config.min_freq_hz = low_hz, config.max_freq_hz = high_hz;
     config.max_rate_hz_s =
         std::min(max_rate_hz_s, reach_of_three_chirps * square(config.resolution_hz));
-    config.threads = n < least_shared_samples ? 1 : 0;
+    config.threads = n < least_shared_samples || n > most_shared_samples ? 1 : 0;
     return config;
 }
 

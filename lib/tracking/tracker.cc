@@ -6,7 +6,7 @@ namespace
 {
 
 // 192 MB, less what the searches of a wide band take.
-constexpr double most_held_samples = 24e6, most_search_samples = 8e6, search_s = 2;
+constexpr double most_held_samples = 24e6, most_search_samples = 11e6, search_s = 2;
 constexpr double chunk_s = 0.25;
 // Provisional tones wait this long for a track, and are decided this long after their end.
 constexpr double provisional_wait_s = 4.5, provisional_lag_s = 0.7, provisional_flush_s = 2;

@@ -11,8 +11,8 @@ namespace gr::deepspace
  *
  * Parameters (combiner_config): sample_rate in Hz; inputs, 1 to 16; symbol_rate; the scheme of
  * combining; the phase detector; keep_doppler. It measures the rest itself, unless dynamics or
- * loop_bandwidth_hz fixes the filter. With the "correlation" detector there are no loops: each antenna
- * is phased against the others, once in 8192 symbols, which is then the latency.
+ * loop_bandwidth_hz fixes the filter. With the "correlation" detector there are no loops: each
+ * antenna is phased against the others, once in 8192 symbols, which is then the latency.
  *
  * Inputs: each antenna's complex samples, aligned in time. Outputs: the sum; optionally each
  * antenna with its phase removed, and then each phase in radians.

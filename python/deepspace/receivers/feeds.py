@@ -14,6 +14,8 @@ from ..recordings import Recording
 from ..recordings.source import recording_source
 from .network import NetworkStream
 
+_PIPE_SAMPLES = 1 << 20
+
 
 class Feed:
     """One or more streams, each through a `timeline`. `recordings` describes them."""
@@ -31,10 +33,15 @@ class Feed:
         self.origin_s = self.first.offset_s  # the time of the receiver's first sample
         self.outputs = [
             _native.timeline(
-                r.sample_rate, r.full_scale, rate_tags="follow", buffer_s=float(self.live)
+                r.sample_rate, r.full_scale, rate_tags="follow", buffer_s=self._buffer_s(r)
             )
             for r in recordings
         ]
+
+    def _buffer_s(self, recording: Recording) -> float:
+        """What is kept while the receiver is busy. A pipe can wait, and a radio cannot."""
+        can_wait = isinstance(self._sources[0][0], recording_source)
+        return self.live * min(1.0, _PIPE_SAMPLES / recording.sample_rate if can_wait else 1.0)
 
     @property
     def first(self) -> Recording:
