@@ -24,7 +24,7 @@ struct BlockFacts {
     double esn0 = 0;      // a ratio; 0 if unknown
     bool flipped = false; // the polarity changed before the next marker
     // Set if the block is surely there, and so worth more than one try. It takes the bits that are
-    // known as +1 and -1, and the others as 0, and replaces them by soft values of all.
+    // known as +1 and -1, and the others as 0, and replaces them by ln P(1) / P(0) of all.
     std::function<void(std::vector<float>&)> refine = nullptr;
 };
 

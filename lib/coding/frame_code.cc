@@ -203,6 +203,22 @@ std::vector<float> FrameCode::from_channel(const std::vector<float>& symbols, in
     return soft;
 }
 
+// The signal's amplitude over the noise's variance, as the first decisions show them.
+float FrameCode::llr_scale(const std::vector<float>& symbols) const
+{
+    Bits sent;
+    if (auto code = d_convolutional)
+        sent = code->encode(code->decode(symbols.data(), period() / 2));
+    double sum = 0, energy = 0, count = 1e-9;
+    for (size_t i = d_pattern.size(); i < period(); ++i) {
+        sum += sent.empty() ? std::abs(symbols[i]) : (2.f * sent[i] - 1) * symbols[i];
+        energy += symbols[i] * symbols[i], count += symbols[i] != 0;
+    }
+    const double amplitude = sum / count, power = energy / count;
+    // Hard bits show no noise, but a block has failed, which it would not at 10 dB.
+    return amplitude / (std::max(power - square(amplitude), power / 20) + 1e-30);
+}
+
 // Decodes the stream's codes again, with the markers and the block's known bits pinned.
 void FrameCode::refine(const std::vector<float>& symbols, bool marker_follows,
                        std::vector<float>& block) const
@@ -220,7 +236,9 @@ void FrameCode::refine(const std::vector<float>& symbols, bool marker_follows,
     } else {
         soft = from_channel(symbols, nullptr);
     }
-    std::copy_n(&soft[first], n, block.begin());
+    const float scale = llr_scale(symbols) * (d_convolutional ? 1 : 2);
+    std::transform(&soft[first], &soft[first] + n, block.begin(),
+                   [&](float x) { return scale * x; });
     flip(block.data(), d_randomizer.data(), n);
 }
 

@@ -63,6 +63,7 @@ public:
 private:
     Bits encode_block(const Bytes& data);
     Bits to_channel(Bits bits, std::optional<Convolutional>& encoder, uint8_t& level) const;
+    float llr_scale(const std::vector<float>& symbols) const;
     void refine(const std::vector<float>& symbols, bool marker_follows,
                 std::vector<float>& block) const;
     bool crc_holds_otherwise(const Bytes& frame) const;

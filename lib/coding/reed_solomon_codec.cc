@@ -1,17 +1,17 @@
 #include "coding/reed_solomon_codec.h"
 
-#include <numeric>
+#include "coding/erasures.h"
 
 namespace gr::deepspace
 {
 namespace
 {
 
-// The greatest chance that a hopeless word passes one try, for a result that is called checked or
-// is pinned. E = 16 meets it with all 16 errors, and E = 8 with 7.
+// The greatest chance that a hopeless word passes one decoding, with all its tries, for a result
+// that is called checked or is pinned. E = 16 meets it with all 16 errors, and E = 8 with 7.
 constexpr double most_false_chance = 3e-9;
 // The same for a guess, which is only pinned: a wrong one wastes a pass, and no more.
-constexpr double most_guess_chance = 0.05;
+constexpr double most_guess_chance = 0.5;
 
 template <class Chances>
 bool all_decoded(const Chances& chances)
@@ -73,31 +73,15 @@ Bits ReedSolomonCodec::encode(const Bytes& data) const
     return unpack(block);
 }
 
-// Gives the word that is least likely to be false, and that chance; 1 if there is none.
-double ReedSolomonCodec::decode_with_erasures(Bytes& word, size_t lane, const float* soft) const
+// Of each byte in a word: its weakest bit's.
+std::vector<float> ReedSolomonCodec::reliabilities(const std::vector<float>& llrs,
+                                                   size_t lane) const
 {
-    std::vector<float> reliability(word.size(), INFINITY); // of a byte: its weakest bit's
-    for (size_t i = 0; i < word.size(); ++i)
+    std::vector<float> result(d_word_bytes, INFINITY);
+    for (size_t i = 0; i < result.size(); ++i)
         for (size_t bit = 0; bit < 8; ++bit)
-            reliability[i] =
-                std::min(reliability[i], std::abs(soft[8 * (i * d_depth + lane) + bit]));
-    std::vector<int> order(word.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(),
-                     [&](int a, int b) { return reliability[a] < reliability[b]; });
-
-    const Bytes received = word;
-    double least = 1;
-    for (size_t erased = 0; least >= most_false_chance &&
-                            d_code.false_chance(word.size(), erased, 0) < most_false_chance;
-         erased += 2) {
-        Bytes trial = received;
-        const auto errors = d_code.decode(trial, {order.begin(), order.begin() + erased});
-        const double chance = errors ? d_code.false_chance(word.size(), erased, *errors) : 1;
-        if (chance < least)
-            word = trial, least = chance;
-    }
-    return least;
+            result[i] = std::min(result[i], std::abs(llrs[8 * (i * d_depth + lane) + bit]));
+    return result;
 }
 
 void ReedSolomonCodec::iterate(Bytes& block, Chances& chances, const BlockFacts& facts,
@@ -123,7 +107,8 @@ void ReedSolomonCodec::iterate(Bytes& block, Chances& chances, const BlockFacts&
             if (is_sure(lane) || lane == guessed)
                 continue;
             Bytes word = word_of(decided, lane);
-            const double chance = decode_with_erasures(word, lane, soft.data());
+            const double chance =
+                decode_with_erasures(d_code, word, reliabilities(soft, lane), most_false_chance);
             if (chance < most_false_chance)
                 chances[lane] = chance, gained = true;
             if (is_sure(lane) || !chances[lane]) {

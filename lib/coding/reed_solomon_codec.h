@@ -1,9 +1,8 @@
 // Interleaved Reed-Solomon codewords, with iterative decoding of the blocks that fail.
 //
-// The least reliable bytes of a failed word are erased, more at each try (Forney's generalised
-// minimum distance). Words that decode are pinned in the inner code's trellis, which shortens the
-// bursts in the others (Paaske, IEEE Trans. Commun. 38, 1990). When none does, the likeliest guess
-// is pinned once; it counts only if it then decodes from the others' pins.
+// A failed word is tried with erasures. Words that decode are pinned in the inner code's trellis,
+// which shortens the bursts in the others (Paaske, IEEE Trans. Commun. 38, 1990). When none does,
+// the likeliest guess is pinned once; it counts only if it then decodes from the others' pins.
 #pragma once
 
 #include "coding/codec.h"
@@ -32,7 +31,7 @@ private:
     Bytes word_of(const Bytes& block, size_t lane) const;
     void put_word(const Bytes& word, size_t lane, Bytes& block) const;
     size_t place_of(size_t frame_byte) const;
-    double decode_with_erasures(Bytes& word, size_t lane, const float* soft) const;
+    std::vector<float> reliabilities(const std::vector<float>& llrs, size_t lane) const;
     void iterate(Bytes& block, Chances& chances, const BlockFacts& facts, int& iterations) const;
 
     ReedSolomon d_code, d_stronger;
