@@ -175,11 +175,11 @@ def test_a_stream_of_marked_frames(length, count):
 
 
 def test_failed_frames_are_recovered_by_iterating():
-    """Viterbi and Reed-Solomon alone lose three quarters here; with iterations, 3%."""
-    form, frames, symbols = sent(100, -1.8, convolutional="ccsds", rs_depth=4, frame_bytes=892)
+    """Viterbi and Reed-Solomon alone lose half here. With iterations 1% are lost; allow 5%."""
+    form, frames, symbols = sent(100, -1.7, convolutional="ccsds", rs_depth=4, frame_bytes=892)
     heard = deepspace.find_frames(form, symbols)
     assert all(frame["checked"] and frame["data"] in frames for frame in heard)
-    assert len(heard) >= 92 and sum(frame["iterations"] > 0 for frame in heard) >= 30
+    assert len(heard) >= 95 and sum(frame["iterations"] > 0 for frame in heard) >= 30
 
 
 def test_iterating_through_the_differential_code_and_the_randomiser():
