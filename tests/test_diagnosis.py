@@ -54,3 +54,14 @@ def test_a_weak_signal_fails_at_the_code():
 def test_frames_need_no_diagnosis():
     result = deepspace.decode(np.array(signal()), 64e3, LINK)
     assert len(result.frames) == 8 and result.diagnosis is None
+
+
+def test_frames_that_all_fail_their_crc(tmp_path):
+    link = replace(LINK, reed_solomon=None, crc16=True)
+    result = deepspace.decode(
+        signal(link), 64e3, replace(link, randomizer=False), kiss=tmp_path / "k"
+    )
+    assert result.frames and (tmp_path / "k").read_bytes() == b""
+    assert (
+        result.diagnosis["failed"] == "code" and "randomizer: true" in result.diagnosis["message"]
+    )

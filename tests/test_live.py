@@ -8,6 +8,7 @@ import subprocess
 import threading
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -92,7 +93,7 @@ def wait_for(condition):
 
 def is_bound(port):
     with open("/proc/net/udp") as table:
-        return f"0100007F:{port:04X}" in table.read()
+        return f": 0100007F:{port:04X}" in table.read()
 
 
 @contextmanager
@@ -159,6 +160,35 @@ def test_tones_come_as_provisional_and_then_final(tmp_path):
     assert final == [tone["index"] for tone in cli(*words)["tones"]] and len(final) >= 3
     assert early[:3] == final[:3]
     assert len(of_type(lines, "track")) == 70 and len(of_type(lines, "status")) == 35
+
+
+def test_a_run_of_a_set_length_outlasts_its_sender(station):
+    port = free_port()
+    with running("decode", f"udp://127.0.0.1:{port}", *station[1], "--duration", 1) as (
+        child,
+        lines,
+    ):
+        with sender("udp", port) as connect:
+            connect(child)(ci16(noise(1000)))
+        assert child.wait(30) == 0 and lines == []
+
+
+def test_status_holds_between_the_reports_of_a_slow_link(tmp_path):
+    link = replace(SENT.link, symbol_rate=80, subcarrier_hz=1000, frame_bytes=20)
+    sent = Transmission(link, 6, 4, 4000, delay_s=5)
+    (tmp_path / "x.ci16").write_bytes(ci16(samples_of(sent.source())))
+    (tmp_path / "link.yaml").write_text(link_text(link.as_dict()))
+    words = [
+        tmp_path / "x.ci16",
+        "--sample-rate",
+        4000,
+        "--link",
+        tmp_path / "link.yaml",
+        "--jsonl",
+    ]
+    lines = [json.loads(line) for line in program("decode", *words).stdout.splitlines()]
+    locked = [line["locked"] for line in of_type(lines, "status")]
+    assert not any(locked[:3]) and all(locked[10:])
 
 
 def test_what_overflows_becomes_silence_and_is_counted(monkeypatch):

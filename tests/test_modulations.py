@@ -111,3 +111,20 @@ def test_our_transmitter_gives_frames(modulation, mirrored):
     assert sent.recovered(heard["frames"]) >= 11
     locked = [abs(row["freq_hz"]) for row in heard["carrier"] if row["locked"]]
     assert modulation == "fsk" or np.median(locked) == approx(4e3, abs=2)
+
+
+@pytest.mark.parametrize(
+    "modulation, bit_rate, freq_hz",
+    [("bpsk", 9600, 12e3), ("qpsk", 9600, 12e3), ("gmsk", 4800, 9e3), ("fsk", 1200, 1700)],
+)
+def test_real_audio_that_begins_with_noise(modulation, bit_rate, freq_hz):
+    link = replace(BASE, modulation=modulation, symbol_rate=bit_rate, rolloff=0.5)
+    sent = Transmission(link, 16, 4, 48e3, freq_hz=freq_hz, delay_s=3)
+    frames = deepspace.decode(samples_of(sent.source()).real, 48e3, link).frames
+    assert [frame.data for frame in frames][-3:] == sent.frames[1:]
+
+
+def test_fsk_beside_a_dc_spur():
+    link = replace(BASE, modulation="fsk", symbol_rate=10e3)
+    sent = Transmission(link, 13, 10, 100e3, freq_hz=6e3, delay_s=0.1)
+    assert sent.recovered(decode(samples_of(sent.source()) + 3, 100e3, link)["frames"]) >= 9

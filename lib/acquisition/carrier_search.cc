@@ -275,6 +275,11 @@ std::vector<Hypothesis> CarrierAcquirer::search(std::vector<cf> samples, double 
             if (auto h = search_squared(samples, centre - edge_hz, symbol_rate / 1.5 / line_order,
                                         false_alarm / most_lobes))
                 found.push_back(*h);
+        const auto is_outside = [&](const Hypothesis& h) {
+            const double hz = h.motion.at(samples.size() / sample_rate / 2).freq + edge_hz;
+            return hz < low || hz > high;
+        };
+        found.erase(std::remove_if(found.begin(), found.end(), is_outside), found.end());
     }
     std::stable_sort(found.begin(), found.end(),
                      [](const Hypothesis& a, const Hypothesis& b) { return a.outranks(b); });

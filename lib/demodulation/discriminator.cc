@@ -44,8 +44,11 @@ void Discriminator::find_band(const History<cf>& input)
 {
     const auto size = int64_t(d_fft.size()), segments = 2 * d_window / size;
     std::vector<double> raw(size), power(size);
+    bool real = true; // then no band may reach into its own mirror image
     for (int64_t m = 0; m < segments; ++m) {
         input.read(d_position - d_window / 2 + m * size, size, d_fft.in.data());
+        real = real &&
+               std::all_of(d_fft.in.begin(), d_fft.in.end(), [](cf x) { return x.imag() == 0; });
         d_fft.run();
         for (int64_t k = 0; k < size; ++k)
             raw[k] += std::norm(cd(d_fft.out[k]));
@@ -62,6 +65,8 @@ void Discriminator::find_band(const History<cf>& input)
         const int64_t half = std::llround(width * d_symbol_rate / 2 / bin_hz);
         for (int64_t k = std::ceil(d_low_hz / bin_hz); k <= d_high_hz / bin_hz && 2 * half < size;
              ++k) {
+            if (real && (k < half || k + half > size / 2))
+                continue;
             double excess = 0, moment = 0;
             for (int64_t d = -half; d <= half; ++d) {
                 const double over = power[modulo(k + d, size)] - floor;
@@ -88,6 +93,12 @@ bool Discriminator::step(History<cf>& input, History<float>& output)
     std::vector<cf> band(count * d_step + d_taps.size()), narrow(count + 1);
     d_channel.read(input, d_position - unit - int64_t(d_taps.size() / 2 * d_channel.factor()),
                    band.size(), {0, 0, d_centre_hz}, band.data());
+    if (std::abs(d_centre_hz) < d_channel.rate() / 2) {
+        const Motion dc{0, 0, -d_centre_hz};
+        const cd size = mean_along(band.data(), band.size(), dc, d_channel.rate());
+        add_line(band.data(), band.size(), -std::abs(size), dc + Motion{0, std::arg(size) / two_pi},
+                 0, d_channel.rate());
+    }
     fir_decimate(band.data(), d_taps, d_step, narrow.size(), narrow.data());
     // What lies beyond the band is a click of the noise, and is limited.
     std::vector<float> data(count);

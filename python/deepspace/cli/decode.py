@@ -101,6 +101,8 @@ def _with_link(feed: Feed, link: Link, limits: dict[str, Any], given: Any) -> No
             diagnosis = failure.diagnose(
                 link, report.locks, receiver.decoder.undecoded(), recording
             )
+        elif link.crc16 and not report.checked:
+            diagnosis = failure.diagnose_crc(link, list(report.failed))
         report.finish(link, diagnosis)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -53,8 +54,6 @@ class _Packets:
         self._extractors: dict[Any, PacketExtractor] = {}
 
     def add(self, row: Row, data: bytes, link: Link) -> None:
-        if row["partial"] or (link.crc16 and not row["checked"]):
-            return
         layout = link.crc16, link.insert_zone_bytes or 0, bool(link.ocf)
         key = row.get("signal"), layout
         self._extractors[key] = self._extractors.get(key) or PacketExtractor(*layout)
@@ -89,7 +88,8 @@ class FrameReport:
         self._packets = _Packets(output) if given.packets else None
         self._outlets = _open_outlets(given, output)
         self._headers = HeaderSummary()
-        self._checked = self._slips = 0
+        self.checked = self._slips = 0
+        self.failed: deque[bytes] = deque(maxlen=_SHOWN_FRAMES)  # the latest whose CRC is wrong
 
     def listen(self, run: Run, stages: tuple[str, ...] = STAGES) -> None:
         run.on("frames", self._add_frame)
@@ -116,13 +116,16 @@ class FrameReport:
             self._output.say(f"{row['t']:12.6f} s  {row['hex'][:40]}...  {mark}")
         self.frames.add(row)
         self._headers.add(data)
-        self._checked += row["checked"]
+        self.checked += row["checked"]
         if self._binary:
             self._binary.write(data)
             self._binary.flush()
+        link = self.links[row.get("signal", 0)]
+        if row["partial"] or (link.crc16 and not row["checked"]):
+            return self.failed.append(data)  # packets and outlets could not mark it as damaged
         if self._packets:
-            self._packets.add(row, data, self.links[row.get("signal", 0)])
-        for outlet in () if row["partial"] else self._outlets:
+            self._packets.add(row, data, link)
+        for outlet in self._outlets:
             start, facts = self._feed.first.start_time, {k: row[k] for k in row if k != "hex"}
             outlet.send(data, facts, start and start + timedelta(seconds=row["t"]))
 
@@ -150,7 +153,7 @@ class FrameReport:
         if levels := [row["esn0_db"] for row in self._clock.thinned() if row["locked"]]:
             esn0_db = float(np.median(levels))
         output.say(
-            f"{count} frames, {self._checked} checked" if count else "No frame was found.",
+            f"{count} frames, {self.checked} checked" if count else "No frame was found.",
             f"Es/N0 {shown(esn0_db, '{:.2f} dB')}, {self._slips} symbol slips",
             *self._headers.lines(),
         )

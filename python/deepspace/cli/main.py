@@ -61,6 +61,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> None:
+    if not sys.stdout:
+        sys.exit(_fail("standard output is closed", 1))
     # GNU Radio and the radio drivers log to standard output, which belongs to the results.
     sys.stdout.flush()
     sys.stdout = open(os.dup(1), "w", 1, sys.stdout.encoding, "replace")  # noqa: SIM115

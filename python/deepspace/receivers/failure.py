@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import binascii
 from dataclasses import replace
 from statistics import median
 from typing import TYPE_CHECKING
@@ -151,6 +152,8 @@ def diagnose(
         return diagnose_symbols(
             link, symbols, f"The symbols locked at Es/N0 = {clock.typical('esn0_db'):.1f} dB."
         )
+    if not any(lock.reports for lock in locks.values()):
+        return _verdict("carrier", "The input ended before there were samples enough to search.")
     there = _what_is_there(recording, carrier.rows[0]["t"] if carrier.held else 0)
     if carrier.reports and not carrier.held:
         advice = "Check the tuning, the pointing, --min-freq and --max-freq, and the modulation."
@@ -166,6 +169,15 @@ def diagnose(
     )
     advice = "Check symbol_rate, subcarrier_hz and modulation, or decode without --link."
     return _verdict("symbols", measured, missing, there or advice)
+
+
+def diagnose_crc(link: Link, frames: list[bytes]) -> dict[str, str]:
+    """For frames of which none passed its CRC."""
+    if any(binascii.crc_hqx(_native.randomize(frame), 0xFFFF) == 0 for frame in frames):
+        advice = f"Frames check with randomizer: {str(not link.randomizer).lower()}."
+    else:
+        advice = "The signal is too weak, or frame_bytes is wrong, or the link has no CRC."
+    return _verdict("code", "Every frame failed its CRC.", advice)
 
 
 def diagnose_blind(signal: Signal) -> dict[str, str]:

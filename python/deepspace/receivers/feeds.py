@@ -113,9 +113,14 @@ class NetworkFeed(Feed):
 
     def poll(self) -> None:
         super().poll()
+        if self.first.duration_s:
+            self._stream.end_if_overdue(self.first.offset_s + self.first.duration_s)
         if not self.first.start_time and self._stream.first_arrival:
             self.first.start_time = self._stream.first_arrival
             self.facts["time_source"] = "computer"
+
+    def warnings(self) -> list[str]:
+        return self._stream.warnings
 
     def faults(self) -> dict[str, int]:
         stream = self._stream

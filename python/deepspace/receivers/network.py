@@ -6,6 +6,7 @@ import socket
 import struct
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -22,7 +23,7 @@ SCHEMES = ("udp", "tcp", "zmq+tcp")
 MOST_WAITING = 64 << 20  # bytes that a busy receiver may fall behind by; what follows is dropped
 _SOCKET_BYTES = 32 << 20  # asked of the kernel, to bridge the moments in which Python is busy
 _WAKE_S = 0.1  # how often a waiting thread looks whether it should end
-_CONNECT_S = 5
+_CONNECT_S = _SILENT_S = 5  # that a sender is waited for
 _SO_RCVBUFFORCE, _SO_RXQ_OVFL = 33, 40  # Linux's
 
 
@@ -59,6 +60,8 @@ class NetworkStream:
         self._waiting: deque[bytes | int] = deque()  # data, or the size of a gap
         self._size = self._position = 0
         self._part = b""  # of a sample
+        self.warnings: list[str] = []
+        self._first_s = self._last_s = time.monotonic()
         self._open, self._changed = True, threading.Condition()
         opener = {"udp": self._datagrams, "tcp": self._connection}.get(scheme, self._messages)
         pieces = opener(host, port)
@@ -82,6 +85,13 @@ class NetworkStream:
     @property
     def lost_samples(self) -> int:
         return self._lost_bytes // self._encoding.frame_bytes
+
+    def end_if_overdue(self, duration_s: float) -> None:
+        """A sender that vanishes says nothing, so a run of a set length ends by the clock too."""
+        now = time.monotonic()
+        if self._open and now > max(self._first_s + duration_s, self._last_s + _SILENT_S):
+            self.warnings.append(f"no samples came for the last {now - self._last_s:.0f} s")
+            self.end()
 
     def end(self) -> None:
         self._open = False
@@ -118,7 +128,8 @@ class NetworkStream:
                     data = tcp.recv(1 << 20)
                 except TimeoutError:
                     continue
-                except OSError:
+                except OSError as error:
+                    self.warnings.append(f"the connection broke: {error.strerror}")
                     return
                 if not data:
                     return
@@ -144,9 +155,12 @@ class NetworkStream:
     def _take_in(self, pieces: Iterator[bytes | int]) -> None:
         try:
             for piece in (each for each in pieces if each):
-                self.first_arrival = self.first_arrival or datetime.now(UTC)
+                self._last_s = time.monotonic()
+                if not self.first_arrival:
+                    self.first_arrival, self._first_s = datetime.now(UTC), self._last_s
                 with self._changed:
                     while self._reliable and self._open and self._size > MOST_WAITING:
+                        self._last_s = time.monotonic()
                         self._changed.wait(_WAKE_S)
                     self._keep(piece)
                     self._changed.notify()

@@ -77,7 +77,14 @@ class KissServer(Outlet):
                 with suppress(BlockingIOError):
                     del unsent[: client.send(unsent)]
                 with suppress(BlockingIOError):
-                    client.recv(1 << 16)  # unread input would reset the connection at the end
+                    # Unread input would reset the connection at the end. A client that has shut
+                    # its side may still be reading, or have gone: an empty frame finds out which.
+                    if (
+                        not client.recv(1 << 16)
+                        and not unsent
+                        and len(self._unsent) == MOST_CLIENTS
+                    ):
+                        client.send(b"\xc0")
                 gone = len(unsent) > MOST_UNSENT
             except OSError:
                 gone = True
@@ -119,9 +126,11 @@ class ZmqOutlet(Outlet):
         import zmq
 
         if "://" not in address:
-            address = "tcp://{}:{}".format(*host_and_port(address, LOOPBACK))
+            host, port = host_and_port(address, LOOPBACK)
+            address = f"tcp://{f'[{host}]' if ':' in host else host}:{port}"
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.PUB)
+        self._socket.setsockopt(zmq.IPV6, "[" in address)
         self._socket.setsockopt(zmq.LINGER, int(1000 * _FLUSH_S))
         try:
             self._socket.bind(address.replace("//localhost:", f"//{LOOPBACK}:"))

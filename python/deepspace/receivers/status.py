@@ -12,9 +12,8 @@ from typing import Any
 from .running import Row, Run
 
 # A loop says nothing while it searches. A live second that none has reported on by this long after
-# its samples came is given as not locked.
+# its samples came is given as they last stood.
 _PATIENCE_S = 1.5
-_STALE_S = 2.0  # of signal, after which a loop's last word no longer holds
 
 
 class StatusClock:
@@ -43,15 +42,16 @@ class StatusClock:
         rows = self._rows[port]
         while len(rows) > 1 and rows[1]["t"] <= t:
             rows.popleft()
-        nearest = next((row for row in rows if abs(row["t"] - t) < _STALE_S), None)
-        return nearest or {"locked": False}
+        # Every change of lock is reported, so a loop's last word holds until its next.
+        return rows[0] if rows and rows[0]["t"] <= t else {"locked": False}
 
     def _status(self, t: float) -> Row:
         states = {port: self._state(port, t) for port in self._rows}
         carrier = next(iter(states.values()))
+        stages = {port: state["locked"] for port, state in states.items() if self._rows[port]}
         status: dict[str, Any] = {
             "t": t + self._feed.origin_s,
-            "locked": states[self._last]["locked"],
+            "locked": states[self._last]["locked"] and all(stages.values()),
             **{key: carrier.get(key) for key in ("freq_hz", "cn0_dbhz")},
         }
         if "symbols" not in states:
@@ -59,10 +59,9 @@ class StatusClock:
         while self._frame_times and self._frame_times[0] <= t:
             self._frames += 1
             self._frame_times.popleft()
-        stages = {port: state["locked"] for port, state in states.items() if self._rows[port]}
         return {
             **status,
-            "esn0_db": states["symbols"].get("esn0_db"),
+            "esn0_db": states["symbols"].get("esn0_db") if status["locked"] else None,
             "frames": self._frames,
             "stages": stages,
         }
