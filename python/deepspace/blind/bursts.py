@@ -63,14 +63,15 @@ def _clearest_change(levels: Floats) -> tuple[slice, float, float] | None:
     return best
 
 
-def _runs(inside: Floats, gap: int) -> list[tuple[int, int]]:
-    """The stretches that are true, with gaps of up to `gap` closed."""
-    edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
-    starts, ends = edges[::2], edges[1::2]
-    apart = starts[1:] - ends[:-1] > gap
-    if not len(starts):
-        return []
-    return list(zip(starts[np.append(True, apart)], ends[np.append(apart, True)], strict=True))
+def _runs(level: Floats, gap: int) -> list[tuple[int, int]]:
+    """The stretches in which a level is nearer 1 than 0. Brief or shallow gaps are closed."""
+    edges = np.flatnonzero(np.diff(level > 0.5, prepend=False, append=False)).tolist()
+    runs: list[tuple[int, int]] = []
+    for first, end in zip(edges[::2], edges[1::2], strict=True):
+        if runs and (first - runs[-1][1] <= gap or level[runs[-1][1] : first].mean() > 0.25):
+            first = runs.pop()[0]
+        runs.append((first, end))
+    return runs
 
 
 def find_bursts(samples: Samples, most: int = 3) -> Bursts | None:
@@ -88,10 +89,12 @@ def find_bursts(samples: Samples, most: int = 3) -> Bursts | None:
     rows = int(max((CLEAR_DEVIATIONS * deviation / step) ** 2, SHORTEST / size / 4)) | 1
     padded = np.pad(series, rows // 2, "reflect")
     smooth = np.convolve(padded, np.full(rows, 1 / rows), "valid") - np.median(series)
-    unusual = smooth / step > 0.5
-    kinds = [unusual, ~unusual]
+    unusual = smooth / step
+    if (unusual > 0.5).any():  # the step was the greatest of many
+        unusual /= min(np.median(unusual[unusual > 0.5]), 1)
+    kinds = [unusual, 1 - unusual]
     if np.iscomplexobj(samples):
-        kinds = [unusual if step > 0 else ~unusual]
+        kinds = [unusual if step > 0 else 1 - unusual]
     parts = []
     for kind in kinds:
         runs = sorted(_runs(kind, rows // 2), key=lambda run: run[0] - run[1])[:most]

@@ -15,7 +15,7 @@ from .spectra import analytic, find_clocks, levelled, pass_band, rounded
 from .suppressed import suppressed
 from .verify import cleanest, locked, unnamed, verified
 
-SAME_CARRIER = 0.005  # of the symbol rate
+SAME_CARRIER = 0.05  # of the symbol rate
 LINE_BINS = 4  # of the spectrogram: a change this narrow may be a carrier that drifts or fades
 
 
@@ -54,15 +54,15 @@ def _in_audio(samples: Samples, rate: float, window: Window) -> Iterator[Signal]
             yield replace(signal, modulation="baseband") if signal.modulation == "nrz" else signal
 
 
-def _beside_line(bpsk: Signal, line: Signal, samples: Samples, rate: float) -> Signal:
+def _beside_line(keyed: Signal, line: Signal, samples: Samples, rate: float) -> Signal:
     """A line on the very carrier of BPSK makes it phase or amplitude modulation."""
-    if abs((bpsk.carrier_hz or 0) - (line.carrier_hz or 0)) > SAME_CARRIER * bpsk.pulse_rate:
-        return bpsk
-    for phased in locked([replace(bpsk, modulation="pcm/pm/nrz")], samples, rate):
-        if (phased.esn0_db or 0) > (bpsk.esn0_db or 0) - 2:
-            return phased
-    data_cn0_hz = 10 ** ((bpsk.esn0_db or 0) / 10) * bpsk.pulse_rate
-    return unnamed(bpsk) if line.line_cn0_hz > data_cn0_hz / 4 else bpsk
+    if abs((keyed.carrier_hz or 0) - (line.carrier_hz or 0)) > SAME_CARRIER * keyed.pulse_rate:
+        return keyed
+    if line.is_amplitude_modulated:
+        return replace(unnamed(keyed), in_phase_power=line.in_phase_power)
+    hypotheses = [replace(keyed, modulation="pcm/pm/nrz")] if keyed.symbol_rate else []
+    phased = cleanest(locked(hypotheses, samples, rate))
+    return phased if phased and (phased.esn0_db or 0) > (keyed.esn0_db or 0) - 2 else keyed
 
 
 def _in_band(samples: Samples, rate: float, window: Window) -> Signal:
@@ -70,7 +70,7 @@ def _in_band(samples: Samples, rate: float, window: Window) -> Signal:
     if found.symbol_rate:
         return found
     other = suppressed(samples, rate, window) or Signal()
-    if other.modulation == "bpsk" and found.carrier_hz is not None:
+    if (other.modulation == "bpsk" or other.clock_hz) and found.carrier_hz is not None:
         return _beside_line(other, found, samples, rate)
     if found.rank == 1 and other.rank == 2 and not other.clock_hz:
         return found  # whose sidebands have been looked for, with its own smear out of the way
@@ -89,7 +89,9 @@ def _in_pass_band(samples: Samples, rate: float, window: Window) -> Signal:
         return inside
     del band, narrow
     whole = _in_band(samples, rate, window)  # the filter may be as narrow as the signal
-    return whole if whole.symbol_rate or whole.clock_hz else inside
+    return (
+        whole if (whole.symbol_rate or whole.clock_hz) and not inside.rules_out(whole) else inside
+    )
 
 
 def _in_iq(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
@@ -126,8 +128,7 @@ def _as_a_whole(samples: Samples, rate: float, window: Window) -> Iterator[Signa
         yield signal
 
 
-def readings(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
-    """The likeliest first, and at times others. Bursts are read alone, before the whole."""
+def _bursts_then_whole(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
     samples = np.nan_to_num(samples, posinf=0, neginf=0)
     if len(samples) < SHORTEST or not (scale := np.abs(samples[::7]).mean(dtype=float)) > 0:
         return
@@ -141,3 +142,12 @@ def readings(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
         yield from _as_a_whole(version, rate, window)
     if bursts and bursts.bins > LINE_BINS and window == Window():
         yield Signal(UNKNOWN, sample_rate=rate)
+
+
+def readings(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
+    """The likeliest first, and at times others. Bursts are read alone, before the whole."""
+    unknown: list[Signal] = []
+    for signal in _bursts_then_whole(samples, rate, window):
+        if not any(earlier.rules_out(signal) for earlier in unknown):
+            unknown += [signal] if signal.clock_hz else []
+            yield signal

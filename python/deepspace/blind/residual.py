@@ -73,7 +73,15 @@ def _in_quadrature(still: Samples, rate: float, signal: Signal) -> bool:
     in_phase, quadrature = (averaged_spectrum(x, size)[band] for x in (still.real, still.imag))
     ratios = np.log((quadrature + 1e-30) / (in_phase + 1e-30))
     deviation = 2 / np.sqrt(len(ratios) * (len(still) // size))
-    return bool(ratios.mean() > QUADRATURE_DEVIATIONS * deviation)
+    expected = np.log1p(min(10 ** ((signal.esn0_db or 0) / 10), 10))
+    return bool(ratios.mean() > max(QUADRATURE_DEVIATIONS * deviation, LEAST_LOCKED * expected))
+
+
+def _in_phase_power(still: Samples) -> float:
+    """That of amplitude modulation, over the carrier's."""
+    held = still[:SIDEBAND_SAMPLES]
+    held = held[held != 0]
+    return float(held.real.var() - held.imag.var()) if len(held) else 0.0
 
 
 def _has_sidebands(still: Samples, rate: float) -> bool:
@@ -106,7 +114,7 @@ def _with_carrier(samples: Samples, rate: float, window: Window, widest_hz: floa
 
     found = _favours_quadrature(still) and in_real(still.imag.copy(), rate, False, is_its_data)
     if not found:
-        line = Signal(None, carrier_hz, line_cn0_hz=float(np.median([r.cn0_hz for r in locked])))
+        line = Signal(None, carrier_hz, in_phase_power=_in_phase_power(still))
         middle = still[max(len(still) - SIDEBAND_SAMPLES, 0) // 2 :][:SIDEBAND_SAMPLES]
         if widest_hz == WIDE_LOOP_HZ and _has_sidebands(middle, rate):
             return replace(line, modulation=UNKNOWN)

@@ -16,6 +16,7 @@ UNKNOWN = "unknown"
 # The share of answers that are right, by the evidence behind them.
 # `./run bench blind.scenes` checks it.
 CONFIDENCE = {"frames": 0.999, "lock": 0.98, "moments": 0.8, "line": 0.97}
+AM_POWERS = (0.2, 4)  # of the data, over a line's. With more, the line is a modulator's leak
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Signal:
     confidence: float | None = None  # that the answer is right; on a ladder, that the rung is
     clock_hz: float | None = None  # of an unknown modulation, if one shows
     width_hz: float = 0.0  # of an unknown modulation
-    line_cn0_hz: float = 0.0  # of a carrier on which no data were found
+    in_phase_power: float = 0.0  # beside a carrier with no data in quadrature, over its own
     bt: float = 0.5  # of GMSK
     power: float = 0.0  # that the symbols account for
     swing: float = 0.0  # the part of it that is lost at the worst timing
@@ -123,6 +124,20 @@ class Signal:
             return EVERYWHERE
         reach = max(self.pulse_rate, (self.subcarrier_hz or 0) / 2) / 2
         return Window(self.carrier_hz - reach, self.carrier_hz + reach)
+
+    @property
+    def is_amplitude_modulated(self) -> bool:
+        return AM_POWERS[0] < self.in_phase_power < AM_POWERS[1]
+
+    def rules_out(self, other: Signal) -> bool:
+        """Whether `other` is this unknown signal again, seen too partially to be refused."""
+        if not (self.clock_hz and other.symbol_rate and other.carrier_hz and self.carrier_hz):
+            return False
+        if abs(other.carrier_hz - self.carrier_hz) > self.clock_hz:
+            return False
+        harmonic = other.pulse_rate / self.clock_hz
+        is_harmonic = harmonic > 2.5 and abs(harmonic - round(harmonic)) < 0.01
+        return is_harmonic or (self.is_amplitude_modulated and other.modulation == "bpsk")
 
     def is_like(self, other: Signal) -> bool:
         """Whether one demodulator would take both, wherever their carriers lie."""

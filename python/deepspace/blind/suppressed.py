@@ -92,18 +92,18 @@ def fundamentals(signals: Iterable[Signal | None]) -> list[Signal]:
 
 
 def on_hump(
-    samples: Samples, plain: Samples, rate: float, hump: Hump, drifts: bool
+    samples: Samples, plain: Samples, rate: float, hump: Hump, drifts: bool, clock_hz: float = 0
 ) -> Signal | None:
     """Phase-shift keying about a frequency other than 0 Hz, or any in complex samples.
 
-    `plain` is the samples without their spectral lines.
+    `plain` is the samples without their spectral lines. The clock is found, unless it is given.
     """
     real, count = not np.iscomplexobj(samples), int(MOST_CLOCK_WIDTHS * rate / hump.width_hz)
     samples, plain = samples[:count], plain[:count]
     length = max(int(rate / hump.width_hz / 16), 1)
     rough = mix_down(plain, rate, hump.centre_hz, length)
     found = []
-    for clock in find_clocks(rough, rate / length, hump.width_hz / 5):
+    for clock in [clock_hz] if clock_hz else find_clocks(rough, rate / length, hump.width_hz / 5):
         if real and hump.centre_hz < 0.6 * clock:
             continue  # the mirror image overlaps: this is baseband
         offset = _squared_line(rough, rate / length, clock, drifts)
@@ -174,9 +174,22 @@ def _frequency_keyed(fsk: list[Signal], samples: Samples, rate: float, hump: Hum
     return found if found and (found.esn0_db or 0) > least_db else None
 
 
-def _as_psk(signal: Signal) -> list[Signal]:
-    paired = replace(signal, modulation="qpsk", symbol_rate=2 * signal.pulse_rate, timing=None)
-    return [replace(signal, modulation="bpsk"), paired]
+def _phase_keyed(psk: Signal, samples: Samples, rate: float, hump: Hump) -> Signal | None:
+    """BPSK if its square had a line, or else QPSK."""
+    qpsk = replace(psk, modulation="qpsk", symbol_rate=2 * psk.pulse_rate, timing=None)
+    # The SSME needs no carrier, so it has the Es/N0 a pulse that the right one must come near.
+    for found in locked([psk, qpsk] if psk.modulation else [qpsk], samples, rate):
+        a_pulse_db = (found.esn0_db or 0) + 3 * (found.modulation == "qpsk")
+        if a_pulse_db < min((psk.esn0_db or 0) - SHORTFALL_DB, AMPLE_DB):
+            continue
+        # Part of FSK is BPSK: at index 1, all but its two lines.
+        rival = Signal("fsk", hump.centre_hz, symbol_rate=found.pulse_rate)
+        for other in locked([rival], samples, rate):
+            if (other.esn0_db or 0) > (found.esn0_db or 0) - SHORTFALL_DB:
+                return other
+        return found
+    is_brief = len(samples) / rate * psk.pulse_rate < ACQUISITION_SYMBOLS
+    return psk if psk.modulation and is_brief else None
 
 
 def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal | None:
@@ -192,31 +205,18 @@ def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal 
     fsk = _discriminated(samples, rate, hump) if offset else None
     if fsk and (found := _frequency_keyed(fsk, samples, rate, hump)):
         return found
-    # The SSME needs no carrier, so it has the Es/N0 that the right hypothesis must come near.
     psk = on_hump(samples, plain, rate, hump, True)
-    least_db = (psk.esn0_db or 0) - SHORTFALL_DB if psk else -np.inf
-
-    def best(hypotheses: Iterable[Signal]) -> Signal | None:
-        found = cleanest(locked(hypotheses, samples, rate))
-        return found if found and (found.esn0_db or 0) > min(least_db, AMPLE_DB) else None
-
-    for hypothesis in _as_psk(psk)[not psk.modulation :] if psk else ():
-        if found := best([hypothesis]):
-            # Part of FSK is BPSK: at index 1, all but its two lines.
-            rival = Signal("fsk", hump.centre_hz, symbol_rate=found.pulse_rate)
-            for other in locked([rival], samples, rate):
-                if (other.esn0_db or 0) > (found.esn0_db or 0) - SHORTFALL_DB:
-                    return other
-            return found
-    if psk and psk.modulation and len(samples) / rate * psk.pulse_rate < ACQUISITION_SYMBOLS:
-        return psk
-    # A rounded pulse's clock may show in its phase before it does in its envelope.
+    if psk and (found := _phase_keyed(psk, samples, rate, hump)):
+        return found
     fsk = _discriminated(samples, rate, hump) if fsk is None else fsk
-    others = _as_psk(fsk[-1]) if fsk and fsk[-1].pulse_rate > hump.width_hz / 2 else []
+    # A rounded pulse's clock may show in its phase before it does in its envelope.
+    if not psk and fsk and (psk := on_hump(samples, plain, rate, hump, True, fsk[-1].pulse_rate)):
+        found = _phase_keyed(psk, samples, rate, hump)
+    if not found and (found := _frequency_keyed(fsk, samples, rate, hump)) and psk:
+        # The SSME makes little of FSK, so a poor eye must be clearly the better reading.
+        least_db = min((psk.esn0_db or 0) + SHORTFALL_DB, OPEN_EYE_DB)
+        found = found if (found.esn0_db or 0) > least_db else None
     clocked = psk or offset or (fsk[-1] if fsk and stands_out(plain, rate, hump) else None)
-    found = cleanest([best(others), _frequency_keyed(fsk, samples, rate, hump)])
-    if found and found.modulation == "fsk" and (found.esn0_db or 0) < min(least_db, OPEN_EYE_DB):
-        found = None
     return found or (clocked and unnamed(clocked))
 
 
@@ -254,11 +254,16 @@ def suppressed(samples: Samples, rate: float, window: Window) -> Signal | None:
     for hump in _both_tones(humps):
         if signal := _frequency_keyed(_discriminated(samples, rate, hump), samples, rate, hump):
             return signal
-    clocked, least_power = None, 0.0
+    clocked: Signal | None = None
+    least_power = 0.0
     # A narrow signal stands out the most, but a wide one beside it may be the stronger.
     for hump in sorted(humps, key=lambda h: h.overlaps(humps[0]) or h.power <= humps[0].power):
         signal = _keyed(samples, plain, rate, hump) if hump.power >= least_power else None
-        if signal and window.holds(signal.carrier_hz):
+        if (
+            signal
+            and window.holds(signal.carrier_hz)
+            and not (clocked and clocked.rules_out(signal))
+        ):
             if signal.symbol_rate:
                 return signal
             clocked, least_power = clocked or signal, max(least_power, SIDELOBE * hump.power)
