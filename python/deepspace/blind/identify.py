@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +55,12 @@ def candidates(
             yield on_ladder(signal, part, rate, ladder) if ladder and len(part) else signal
 
 
+def _draw(recording: Recording, path: str | Path | None, signal: Signal) -> Any:
+    from ..reports.identify_figure import draw_identification
+
+    return draw_identification(path, recording, signal)
+
+
 def identify(
     recording: Recording | Samples,
     ladder: Ladder | float | None = None,
@@ -77,7 +86,7 @@ def identify(
         recording = from_array(recording, float(sample_rate))
     window = Window.of(recording.sample_rate, not recording.is_complex, min_freq_hz, max_freq_hz)
     signals = candidates(recording, ladder, window)
-    return replace(best_of(signals, ladder is None), recording=recording)
+    return replace(best_of(signals, ladder is None), draw=partial(_draw, recording))
 
 
 def identify_all(

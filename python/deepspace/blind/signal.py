@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -80,7 +81,7 @@ class Signal:
     start_s: float = 0.0  # of the excerpt or burst in which it was found
     length_s: float = 0.0
     data: Samples = field(default_factory=lambda: np.zeros(0), repr=False)
-    recording: Any = field(default=None, repr=False, compare=False)  # for plot()
+    draw: Callable[..., Any] | None = field(default=None, repr=False, compare=False)  # for plot()
     data_rate: float = 1.0
     data_delay_s: float = 0.0
     span_s: tuple[float, float] | None = None  # the part of the excerpt that holds symbols
@@ -136,7 +137,8 @@ class Signal:
         if abs(other.carrier_hz - self.carrier_hz) > self.clock_hz:
             return False
         harmonic = other.pulse_rate / self.clock_hz
-        is_harmonic = harmonic > 2.5 and abs(harmonic - round(harmonic)) < 0.01
+        lowest = 1.5 if other.modulation == "fsk" else 2.5  # a preamble can halve a clock
+        is_harmonic = harmonic > lowest and abs(harmonic - round(harmonic)) < 0.01
         return is_harmonic or (self.is_amplitude_modulated and other.modulation == "bpsk")
 
     def is_like(self, other: Signal) -> bool:
@@ -172,11 +174,9 @@ class Signal:
 
     def plot(self, path: str | Path | None = None) -> Any:
         """A Matplotlib figure of the evidence, which is also saved if a path is given."""
-        from ..reports.identify_figure import draw_identification
-
-        if self.recording is None:
+        if self.draw is None:
             raise ValueError("only what identify() returns can be plotted")
-        return draw_identification(path, self.recording, self)
+        return self.draw(path, self)
 
     def as_dict(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in KEYS}

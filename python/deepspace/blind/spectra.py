@@ -150,6 +150,10 @@ class Hump:
     def overlaps(self, other: Hump) -> bool:
         return abs(self.centre_hz - other.centre_hz) < (self.width_hz + other.width_hz) / 2
 
+    def holds(self, other: Hump) -> bool:
+        is_narrower = other.width_hz < self.width_hz
+        return is_narrower and abs(self.centre_hz - other.centre_hz) < self.width_hz / 2
+
     def is_like(self, other: Hump) -> bool:
         narrower, wider = sorted([self.width_hz, other.width_hz])
         return wider < 2.5 * narrower and abs(self.centre_hz - other.centre_hz) < narrower / 4

@@ -167,20 +167,25 @@ def _discriminated(samples: Samples, rate: float, hump: Hump) -> list[Signal]:
     return [Signal("fsk", centre_hz, symbol_rate=c) for c in clocks if c not in harmonics]
 
 
+def _height_db(hump: Hump) -> float:
+    return float(10 * np.log10(max(hump.height - 1, 1e-3)))
+
+
 def _frequency_keyed(fsk: list[Signal], samples: Samples, rate: float, hump: Hump) -> Signal | None:
     """Phase-shift keying opens an eye in a discriminator too, but a poor one for its strength."""
     found = cleanest(locked(fsk, samples, rate))
-    least_db = min(10 * np.log10(max(hump.height - 1, 1)) - DISCRIMINATOR_LOSS_DB, OPEN_EYE_DB)
+    least_db = min(_height_db(hump) - DISCRIMINATOR_LOSS_DB, OPEN_EYE_DB)
     return found if found and (found.esn0_db or 0) > least_db else None
 
 
 def _phase_keyed(psk: Signal, samples: Samples, rate: float, hump: Hump) -> Signal | None:
     """BPSK if its square had a line, or else QPSK."""
     qpsk = replace(psk, modulation="qpsk", symbol_rate=2 * psk.pulse_rate, timing=None)
-    # The SSME needs no carrier, so it has the Es/N0 a pulse that the right one must come near.
+    # The right one comes near the Es/N0 a pulse that the SSME and the spectrum show.
+    least_db = max((psk.esn0_db or 0) - SHORTFALL_DB, _height_db(hump) - 2 * SHORTFALL_DB)
     for found in locked([psk, qpsk] if psk.modulation else [qpsk], samples, rate):
         a_pulse_db = (found.esn0_db or 0) + 3 * (found.modulation == "qpsk")
-        if a_pulse_db < min((psk.esn0_db or 0) - SHORTFALL_DB, AMPLE_DB):
+        if a_pulse_db < min(least_db, AMPLE_DB):
             continue
         # Part of FSK is BPSK: at index 1, all but its two lines.
         rival = Signal("fsk", hump.centre_hz, symbol_rate=found.pulse_rate)
@@ -258,7 +263,10 @@ def suppressed(samples: Samples, rate: float, window: Window) -> Signal | None:
     least_power = 0.0
     # A narrow signal stands out the most, but a wide one beside it may be the stronger.
     for hump in sorted(humps, key=lambda h: h.overlaps(humps[0]) or h.power <= humps[0].power):
-        signal = _keyed(samples, plain, rate, hump) if hump.power >= least_power else None
+        # A band that takes in a signal must account for that signal's strength.
+        height = max(h.height for h in humps if h is hump or hump.holds(h))
+        is_sidelobe = hump.power < least_power
+        signal = None if is_sidelobe else _keyed(samples, plain, rate, replace(hump, height=height))
         if (
             signal
             and window.holds(signal.carrier_hz)

@@ -25,6 +25,7 @@ FINE_SAMPLING = 8  # samples a pulse. With fewer, square pulses lose more than t
 MOST_SAMPLING_LOSS_DB = 2
 DISCRIMINATED = ("baseband", "fsk")
 LEAST_EYE_DB = 2  # Es/N0 behind a discriminator, where any signal with a clock has a kind of eye
+LEAST_FSK_ENERGY = 1500  # Es/N0 times the symbols
 PIECE_SAMPLES = 1 << 17
 
 
@@ -102,10 +103,12 @@ def demodulate(signal: Signal, samples: Samples, rate: float) -> Lock | None:
     if signal.modulation in ("qpsk", "oqpsk", "gmsk"):
         share = 2 * esn0 / (1 + 2 * esn0)
         paired = abs(np.mean(symbols[2:] * symbols[:-2])) > share / 3
+    # Phase steps of any size pass for FSK, unless the eye is open or the symbols are many.
+    is_doubtful = signal.modulation == "fsk" and len(symbols) * esn0 < LEAST_FSK_ENERGY
     return Lock(
         float(10 * np.log10(max(esn0, 1e-3))),
         float(np.median([row.freq_hz for row in rows])),
-        four - max(two) < DECISIVE_NATS and not paired,
+        four - max(two) < DECISIVE_NATS and not paired and not is_doubtful,
     )
 
 
@@ -144,6 +147,8 @@ def verified(signal: Signal, samples: Samples, rate: float) -> Signal:
     if signal.rank < 3 or signal.confidence:
         return signal
     if not (lock := demodulate(signal, samples, rate)):
+        if signal.modulation == "bpsk" and (signal.esn0_db or 0) < LEAST_EYE_DB:
+            return unnamed(signal)
         return replace(signal, confidence=CONFIDENCE["moments"])
     if not lock.is_binary:
         return unnamed(signal)
