@@ -9,6 +9,7 @@ MODULES = (
     "speed",
     "live",
     "modulations",
+    "codes",
     "edl",
     "telemetry",
     "estimation",

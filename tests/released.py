@@ -58,7 +58,7 @@ def python():
     for path in MODULES:
         module = importlib.import_module(f"gnuradio.deepspace.{path}")
         for name, thing in vars(module).items():
-            if not name.startswith("_") and getattr(thing, "__module__", "") == module.__name__:
+            if name[0] != "_" and getattr(thing, "__module__", "").startswith(module.__name__):
                 yield from _python_facts(f"{path}.{name}", thing)
     yield from (f"link {name}" for name in deepspace.links.shipped())
 

@@ -271,7 +271,7 @@ def test_a_late_station_at_another_sample_rate(stations):
 
 def test_recordings_that_do_not_overlap_are_refused(stations):
     a, b, _ = stations
-    restate(b, whole(b), datetime="2030-01-01T01:00:00Z")
+    restate(b, whole(b), datetime="2030-01-01T03:00:00Z")
     done = program("decode", a, b, "--link", "jwst")
     assert done.returncode == 2 and "do not overlap" in done.stderr
 

@@ -10,6 +10,8 @@ namespace
 constexpr size_t shortest_segment = 16;
 // Three coarse chirps reach this rate, in units of the resolution squared.
 constexpr double reach_of_three_chirps = 4.5;
+// A slow link's long dwells need more, which cost little in a band narrower than this.
+constexpr double narrow_band_hz = 1e4, most_chirp_multiple = 8;
 // A line whose energy in a segment is this far over the noise has skirts that can hide another.
 constexpr double masking_energy = 300;
 // Fewer are not worth another thread; with more, each thread's spectra take too much memory.
@@ -33,8 +35,9 @@ search_config LineSearch::config_for(size_t n) const
     config.resolution_hz = sample_rate / (n / segments);
     config.periodograms = segments;
     config.min_freq_hz = low_hz, config.max_freq_hz = high_hz;
+    const double chirps = std::clamp(narrow_band_hz / sample_rate, 1.0, most_chirp_multiple);
     config.max_rate_hz_s =
-        std::min(max_rate_hz_s, reach_of_three_chirps * square(config.resolution_hz));
+        std::min(max_rate_hz_s, chirps * reach_of_three_chirps * square(config.resolution_hz));
     config.threads = n < least_shared_samples || n > most_shared_samples ? 1 : 0;
     return config;
 }
