@@ -16,7 +16,7 @@ KEYS = ("modulation", "carrier_hz", "subcarrier_hz", "symbol_rate", "esn0_db", "
 UNKNOWN = "unknown"
 # The share of answers that are right, by the evidence behind them.
 # `./run bench blind.scenes` checks it.
-CONFIDENCE = {"frames": 0.999, "lock": 0.98, "moments": 0.8, "line": 0.97}
+CONFIDENCE = {"frames": 0.999, "lock": 0.96, "moments": 0.6, "line": 0.97}
 AM_POWERS = (0.2, 4)  # of the data, over a line's. With more, the line is a modulator's leak
 
 

@@ -38,6 +38,7 @@ BTS = (0.5, 0.25)  # of GMSK
 SHORTFALL_DB, AMPLE_DB = 3, 10
 DISCRIMINATOR_LOSS_DB, OPEN_EYE_DB = 8, 7  # the same for FSK, against the height of its hump
 ACQUISITION_SYMBOLS = 600  # on fewer the Costas loop does not start, and the moments must do
+TONE_REACH, LEAST_TONE_SHARE = 0.03, 0.1  # in symbol rates; BPSK has 0.03 of its power there
 WIDEST_FSK = 8  # in widths of one tone's hump
 SIDELOBE = 0.25  # of a signal's power: a weaker hump may be part of it
 LEAST_HEIGHT, STOP_BAND = 1.2, 100  # a hump higher still, if Gaussian, is a filter's pass band
@@ -178,8 +179,20 @@ def _frequency_keyed(fsk: list[Signal], samples: Samples, rate: float, hump: Hum
     return found if found and (found.esn0_db or 0) > least_db else None
 
 
+def _has_two_tones(psk: Signal, samples: Samples, rate: float) -> bool:
+    """FSK of index 1 is BPSK and two lines, half its rate either side, with half the power."""
+    near, near_rate = _near(samples, rate, Hump(psk.carrier_hz or 0, psk.pulse_rate, 1), 2, 2)
+    power = power_of(np.fft.fft(near))
+    offsets = np.fft.fftfreq(len(near), psk.pulse_rate / near_rate)
+    tones = (power[abs(offsets - side) < TONE_REACH].sum() for side in (-0.5, 0.5))
+    return bool(min(tones) > LEAST_TONE_SHARE * power.sum())
+
+
 def _phase_keyed(psk: Signal, samples: Samples, rate: float, hump: Hump) -> Signal | None:
     """BPSK if its square had a line, or else QPSK."""
+    if psk.modulation and _has_two_tones(psk, samples, rate):
+        rival = Signal("fsk", psk.carrier_hz, symbol_rate=psk.pulse_rate)
+        return cleanest(locked([rival], samples, rate))
     qpsk = replace(psk, modulation="qpsk", symbol_rate=2 * psk.pulse_rate, timing=None)
     # The right one comes near the Es/N0 a pulse that the SSME and the spectrum show.
     least_db = max((psk.esn0_db or 0) - SHORTFALL_DB, _height_db(hump) - 2 * SHORTFALL_DB)
@@ -187,7 +200,7 @@ def _phase_keyed(psk: Signal, samples: Samples, rate: float, hump: Hump) -> Sign
         a_pulse_db = (found.esn0_db or 0) + 3 * (found.modulation == "qpsk")
         if a_pulse_db < min(least_db, AMPLE_DB):
             continue
-        # Part of FSK is BPSK: at index 1, all but its two lines.
+        # A part of FSK of any index can pass for BPSK.
         rival = Signal("fsk", hump.centre_hz, symbol_rate=found.pulse_rate)
         for other in locked([rival], samples, rate):
             if (other.esn0_db or 0) > (found.esn0_db or 0) - SHORTFALL_DB:

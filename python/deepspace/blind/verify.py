@@ -25,7 +25,7 @@ FINE_SAMPLING = 8  # samples a pulse. With fewer, square pulses lose more than t
 MOST_SAMPLING_LOSS_DB = 2
 DISCRIMINATED = ("baseband", "fsk")
 LEAST_EYE_DB = 2  # Es/N0 behind a discriminator, where any signal with a clock has a kind of eye
-LEAST_FSK_ENERGY = 1500  # Es/N0 times the symbols
+LEAST_ENERGY = 1500  # Es/N0 times the symbols
 PIECE_SAMPLES = 1 << 17
 
 
@@ -104,7 +104,9 @@ def demodulate(signal: Signal, samples: Samples, rate: float) -> Lock | None:
         share = 2 * esn0 / (1 + 2 * esn0)
         paired = abs(np.mean(symbols[2:] * symbols[:-2])) > share / 3
     # Phase steps of any size pass for FSK, unless the eye is open or the symbols are many.
-    is_doubtful = signal.modulation == "fsk" and len(symbols) * esn0 < LEAST_FSK_ENERGY
+    # So does QAM for QPSK below 0 dB.
+    is_easily_mimicked = signal.modulation == "fsk" or (signal.modulation == "qpsk" and esn0 < 1)
+    is_doubtful = is_easily_mimicked and len(symbols) * esn0 < LEAST_ENERGY
     return Lock(
         float(10 * np.log10(max(esn0, 1e-3))),
         float(np.median([row.freq_hz for row in rows])),
