@@ -3,6 +3,7 @@ from __future__ import annotations
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -11,8 +12,10 @@ from typing import Any
 import numpy as np
 from gnuradio import deepspace
 from gnuradio.deepspace.models import edl
+from gnuradio.deepspace.receivers.running import collect
+from gnuradio.deepspace.recordings import from_array
 from gnuradio.deepspace.reports.error_curves import plot_errors, with_interval
-from gnuradio.deepspace.reports.figures import panels
+from gnuradio.deepspace.reports.figures import column, panels
 from gnuradio.deepspace.simulate.landing import scenario
 from gnuradio.deepspace.simulate.saving import samples_of, save_simulation
 from gnuradio.deepspace.simulate.scoring import is_right, score_tones
@@ -172,6 +175,56 @@ def speed() -> None:
         )
 
 
+def _doppler_track(cycles: Any, seconds: float, dbhz: float, seed: int, **settings: Any) -> Any:
+    t = np.arange(round(8e3 * seconds)) / 8e3
+    noise = np.random.default_rng(seed).normal(0, 0.5**0.5, 2 * len(t)).view(complex)
+    wave = np.sqrt(10 ** (dbhz / 10) / 8e3) * np.exp(2j * np.pi * cycles(t))
+    recording = from_array((wave + noise).astype(np.complex64), 8e3)
+    return collect(recording, deepspace.doppler_tracker(8e3, **settings), "track")["track"]
+
+
+def phase() -> None:
+    """Mean frequencies at 30 dB-Hz, over 20 minutes of a two-hour orbit."""
+
+    def cycles(t: Any) -> Any:
+        return -3000 * 7200 / (2 * np.pi) * np.cos(2 * np.pi * t / 7200 - 0.4)
+
+    for interval in 10, 60:
+        track = _doppler_track(cycles, 1200, 30, 0, interval_s=interval)
+        t = column(track, "t")
+        truth = (cycles(t + interval / 2) - cycles(t - interval / 2)) / interval
+        error, sigma = (
+            1e3 * np.sqrt(np.mean(values**2))
+            for values in (column(track, "mean_freq_hz") - truth, column(track, "sigma_hz"))
+        )
+        print(f"{interval} s: {error:.3f} mHz rms, and sigma_hz says {sigma:.3f}")
+
+
+def _faint(dbhz: float, seed: int, predicted: bool) -> tuple[float, float, float]:
+    rng = np.random.default_rng(seed)
+    freq = np.polynomial.Polynomial(rng.uniform(-1, 1, 3) * [3000, 0.25, 2e-4])
+    limits: dict[str, Any] = {"max_rate_hz_s": 0.5}
+    if predicted:
+        times = np.arange(0.0, 601, 20)
+        error = rng.uniform(-0.7, 0.7) + rng.uniform(-1e-3, 1e-3) * (times - 300)
+        limits = {"min_freq_hz": -1, "max_freq_hz": 1, "max_rate_hz_s": 1e-3}
+        limits["predict"] = times, freq(times) + error
+    began = time.process_time()
+    track = _doppler_track(freq.integ(), 600, dbhz, seed, **limits)
+    good = abs(column(track, "freq_hz") - freq(column(track, "t"))) < 0.2
+    return good.mean(), column(track, "locked").mean(), time.process_time() - began
+
+
+def faint() -> None:
+    """Long integration: 600 s at 8 kS/s, with a limit on the drift and with predicts."""
+    for dbhz, predicted in (-3, False), (-200, False), (-10, True), (-200, True):
+        good, locked, seconds = np.array(in_parallel(_faint, product([dbhz], range(4), [predicted]))).T
+        print(
+            f"{dbhz} dB-Hz{', predicts' * predicted}: locked {locked.round(2)}, "
+            f"within 0.2 Hz {good.round(2)}, at most {seconds.max():.0f} core-seconds"
+        )
+
+
 _STREAM = """
 import sys, numpy as np
 t = np.arange(16_000_000) / 2e6
@@ -205,4 +258,4 @@ def stream() -> None:
         )
 
 
-BENCHMARKS = (search, paper, curve, tones, noise, speed, stream)
+BENCHMARKS = (search, paper, curve, tones, noise, speed, phase, faint, stream)

@@ -62,7 +62,11 @@ def test_blue_ghosts_landing_doppler_at_20_dbhz():
     wanted = np.interp(t + busiest, times, freq)
     wanted -= (wanted.max() + wanted.min()) / 2
     samples = np.sqrt(100 / 2e4) * np.exp(2j * np.pi * np.cumsum(wanted) / 2e4) + noise(len(t))
-    assert errors(track_of(samples, 2e4), lambda x: np.interp(x, t, wanted)).max() < 5
+    track = track_of(samples, 2e4)
+    assert errors(track, lambda x: np.interp(x, t, wanted)).max() < 5
+    assert set(column(track, "arc")) == {0}
+    cycles = np.interp(column(track, "t"), t, np.cumsum(wanted) / 2e4)
+    assert np.ptp(column(track, "phase_cycles") - cycles) < 0.25
 
 
 def test_a_recording_under_a_second(tmp_path):

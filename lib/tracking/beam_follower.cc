@@ -5,9 +5,21 @@ namespace gr::deepspace
 namespace
 {
 
-// With the sidebands' help the beam goes a stride at a time. Before each, a copy runs ahead on
-// the carrier alone, and the tones are read along its path, from a little behind to its end.
+// With the sidebands' help the beam goes a stride at a time. Before each, a copy runs ahead with
+// the tones known so far, and the tones are read along its path, from a little behind to its end.
 constexpr double stride_s = 1, preview_s = 3.4, look_back_s = 2.6;
+constexpr double weak_cn0_hz = 14; // under this a carrier needs that help
+// Most detections are noise, so the beam is widened only for one with this much evidence.
+constexpr size_t narrow_beam = 120, wide_beam = 500;
+constexpr double promising_nats = 6;
+// A run ends when its evidence has fallen this far from its peak, or has set no new one while this
+// much energy over the noise density should have come. A weak carrier is given longer, since no
+// search would find it again.
+constexpr double unproven_drop_nats = 12, proven_drop_nats = 25;
+constexpr double unproven_patience = 20, proven_patience = 50, weak_patience = 100;
+constexpr double least_patience_s = 1;
+// Strong segments are capped, so that one dropout does not outweigh those rules.
+constexpr double most_step_nats = 50;
 
 Belief prior(const Detection& detection)
 {
@@ -66,37 +78,36 @@ bool BeamFollower::step(int64_t end)
         std::max(d_noise_density, 1e-10 * std::norm(cd(segment.means[0])) + 1e-40); // 100 dB-Hz
     segment.noise_density = std::max(d_noise_density, segment.scatter() / 3);
 
-    // Most detections are noise, so the beam is widened only for one that shows promise.
-    d_score += d_beam.update(segment, d_peak > 6 || d_trusted ? 500 : 120);
+    d_score += d_beam.update(segment, d_peak > promising_nats || d_trusted ? wide_beam : narrow_beam);
     if (d_beam.empty()) {
         close(false, 0);
         return false;
     }
-    // Strong segments are capped, so that one dropout does not outweigh the rule below.
-    d_score = std::min(d_score, d_peak + 50);
+    d_score = std::min(d_score, d_peak + most_step_nats);
     d_steps.push_back(std::make_shared<Step>(Step{segment, d_beam.traces(), d_beam.best().p}));
     const double freq = d_beam.best().x[1];
     const bool inside = freq >= d_limits.min_freq_hz && freq <= d_limits.max_freq_hz;
     // A real carrier gains evidence at a fair share of its C/N0; a path through noise only idles.
     if (inside && d_score > d_peak + 0.1 * std::min(d_peak_cn0_hz, 20.0) * (t - d_peak_t))
         d_peak = d_score, d_peak_t = t, d_peak_cn0_hz = cn0_hz(), d_peak_steps = d_steps.size();
-    const double patience_s = std::clamp((believed() ? 50 : 20) / d_peak_cn0_hz, 1.0, 12.0);
-    if (d_score < d_peak - (believed() ? 25 : 12) ||
-        t - d_peak_t > std::min(patience_s, d_limits.decision_lag_s))
+    const double patience = !believed() ? unproven_patience : d_peak_cn0_hz < weak_cn0_hz ? weak_patience : proven_patience;
+    const double patience_s = std::max(patience / d_peak_cn0_hz, least_patience_s);
+    if (!d_scouting && (d_score < d_peak - (believed() ? proven_drop_nats : unproven_drop_nats) ||
+        t - d_peak_t > std::min(patience_s, d_limits.decision_lag_s)))
         close(false, 0);
     return !d_ended;
 }
 
 bool BeamFollower::wants_sidebands() const
 {
-    return d_limits.tones && believed() && cn0_hz() < 14 &&
+    return d_limits.tones && believed() && cn0_hz() < weak_cn0_hz &&
            d_limits.decision_lag_s > preview_s + look_back_s;
 }
 
 void BeamFollower::read_tones(int64_t end)
 {
     BeamFollower ahead = *this;
-    ahead.d_tones.clear();
+    ahead.d_scouting = true;
     const double now = d_next / d_view.sample_rate();
     while (ahead.step(end)) {
     }
@@ -112,14 +123,15 @@ void BeamFollower::advance(int64_t end, bool final)
     const double rate = d_view.sample_rate();
     while (!d_ended) {
         if (d_next >= d_tones_until) {
-            d_tones.clear();
             if (wants_sidebands()) {
                 const int64_t reach = d_next + int64_t(preview_s * rate);
                 if (reach > end && !final)
                     break;
                 read_tones(std::min(reach, end));
                 d_tones_until = d_next + int64_t(stride_s * rate);
-            }
+            } else {
+ d_tones.clear();
+}
         }
         if (!step(end))
             break;

@@ -65,6 +65,7 @@ private:
     double d_noise_density, d_shortest_segment_s, d_score = 0, d_peak = 0, d_peak_t, d_peak_cn0_hz;
     int d_noise_segments = 50;
     bool d_ended = false, d_trusted = false;
+    bool d_scouting = false; // a copy that runs ahead, and never gives up
 };
 
 } // namespace gr::deepspace

@@ -19,6 +19,11 @@ constexpr int moved_knots = 10;
 // The short segments that suit a burst lose a line that has mains hum beside it. These average it
 // out.
 constexpr double hum_proof_segment_s = 0.04;
+// A carrier under this C/N0 is followed anew from these times before its loss, with the prior that
+// a search of this segment and span would give. It must get this far beyond, with this evidence.
+constexpr double most_resumed_cn0_hz = 20, resume_before_s[] = {1.5, 3.5, 6};
+constexpr double resume_segment_s = 0.5, resume_span_s = 4;
+constexpr double least_resumed_s = 2, resumed_nats = 10;
 
 } // namespace
 
@@ -52,12 +57,52 @@ void CarrierFinder::advance(bool final)
         extend(d_follower->take());
         if (d_suspect && final) // a rival may still be found in what is left
             continue;
+        while (d_follower->ended() && resume(final))
+            extend(d_follower->take());
         if (d_follower->ended()) {
             d_follower.reset();
             clear_suspect();
             restart_search(floor_s(), d_path.back());
         }
     } while ((!d_follower || d_suspect) && search(final));
+}
+
+BeamLimits CarrierFinder::beam_limits() const
+{
+    const auto [low, high] =
+        frequency_window(d_history.sample_rate, d_config.min_freq_hz, d_config.max_freq_hz);
+    const double decision_lag_s =
+        std::min(longest_decision_lag_s, std::max(0.6 * d_lag_s, d_lag_s - 4));
+    return {low, high, d_config.max_rate_hz_s.value_or(1e6), decision_lag_s, d_config.tones};
+}
+
+// A beam may drop the true path of a weak carrier, which no search could find again. A fresh one,
+// from a little before the loss, takes over if it gets well past that place.
+bool CarrierFinder::resume(bool final)
+{
+    const double rate = d_history.sample_rate, lost_s = floor_s();
+    if (d_suspect || d_config.method == "paper" || d_path.empty() ||
+        lost_s + least_resumed_s > d_history.end() / rate)
+        return false;
+    for (double back_s : resume_before_s) {
+        const auto knot = d_path.at(lost_s - back_s);
+        if (!knot || knot->cn0_hz > most_resumed_cn0_hz || knot->motion.t < d_history.begin() / rate)
+            break;
+        const Detection start{knot->motion, knot->cn0_hz, d_noise_density, resume_segment_s, resume_span_s, nullptr};
+        auto follower = std::make_unique<BeamFollower>(
+            View{&d_history, false, d_history.notches().size()}, start, beam_limits());
+        follower->trust();
+        follower->advance(d_history.end(), final);
+        const Knots knots = follower->preview();
+        // What it gains before the loss, about half its energy, does not show that it goes on.
+        if (knots.empty() || knots.back().motion.t < lost_s + least_resumed_s ||
+            follower->evidence() < 0.5 * knot->cn0_hz * back_s + resumed_nats)
+            continue;
+        d_path.forget_after(lost_s - back_s / 2);
+        d_follower = std::move(follower);
+        return true;
+    }
+    return false;
 }
 
 void CarrierFinder::search_again()
@@ -162,13 +207,12 @@ bool CarrierFinder::search(bool final)
 std::optional<Verification> CarrierFinder::verify(Detection detection, bool final) const
 {
     const double rate = d_history.sample_rate;
-    const auto [low, high] = frequency_window(rate, d_config.min_freq_hz, d_config.max_freq_hz);
-    const double decision_lag_s =
-        std::min(longest_decision_lag_s, std::max(0.6 * d_lag_s, d_lag_s - 4));
+    const BeamLimits limits = beam_limits();
+    const double low = limits.min_freq_hz, high = limits.max_freq_hz;
     const VerificationLimits setting{
         {&d_history, false, d_history.notches().size()},
         d_schedule,
-        {low, high, d_config.max_rate_hz_s.value_or(1e6), decision_lag_s, d_config.tones},
+        limits,
         int64_t(std::ceil(floor_s() * rate)),
         d_history.end(),
         final};
@@ -204,6 +248,7 @@ void CarrierFinder::adopt(Verification& verification, bool may_suspect)
         suspect(*steady_hz, verification.detection().cn0_hz, since_s);
     auto [knots, follower] = verification.adopt();
     d_follower = std::move(follower);
+    d_noise_density = verification.detection().noise_density;
     d_run_is_new = true;
     extend(std::move(knots));
     extend(d_follower->take());

@@ -47,6 +47,8 @@ private:
         int knots_away = 0; // in a row, from that frequency
     };
 
+    BeamLimits beam_limits() const;
+    bool resume(bool final);
     bool search(bool final);
     std::optional<Detection> next_detection(bool final);
     std::optional<Verification> verify(Detection detection, bool final) const;
@@ -70,6 +72,7 @@ private:
     NotchedHistory& d_history;
     Schedule d_schedule;
     double d_lag_s, d_lookahead_s, d_searched_s = 0;
+    double d_noise_density = 1; // where the carrier was found
     Searcher d_searcher;
     Path d_path;
     std::unique_ptr<Follower> d_follower;
