@@ -218,7 +218,9 @@ def _faint(dbhz: float, seed: int, predicted: bool) -> tuple[float, float, float
 def faint() -> None:
     """Long integration: 600 s at 8 kS/s, with a limit on the drift and with predicts."""
     for dbhz, predicted in (-3, False), (-200, False), (-10, True), (-200, True):
-        good, locked, seconds = np.array(in_parallel(_faint, product([dbhz], range(4), [predicted]))).T
+        good, locked, seconds = np.array(
+            in_parallel(_faint, product([dbhz], range(4), [predicted]))
+        ).T
         print(
             f"{dbhz} dB-Hz{', predicts' * predicted}: locked {locked.round(2)}, "
             f"within 0.2 Hz {good.round(2)}, at most {seconds.max():.0f} core-seconds"

@@ -148,6 +148,25 @@ def test_a_passing_fault_costs_no_tone(fault):
     assert score_tones(sent, small(samples)["tones"])[0] == 0
 
 
+def test_several_recordings_are_an_array(tmp_path):
+    sent = scenario("cruise", 27, 35, 2, plan=deepspace.tone_plan(**SMALL), sample_rate=1e4)
+    clean = samples_of(sent.source(1e4, noise=False))
+    t = np.arange(len(clean)) / 1e4
+    paths = [
+        saved(
+            tmp_path,
+            clean * np.exp(2j * np.pi * (0.4 * n * t + n / 3)) + noise(len(t), n),
+            f"{name}.cf32",
+        )
+        for n, name in enumerate(("east", "west", "north"))
+    ]
+    words = "--sample-rate 10k --tone-base 500 --tone-spacing 20 --tone-count 200"
+    result = cli("edl", *paths, *words.split())
+    assert score_tones(sent, result["tones"])[0] == 0 and len(result["antennas"]) == 3
+    level = np.median([point["cn0_dbhz"] for point in result["track"] if point["locked"]])
+    assert level == approx(27 - 3.5 + 4.8, abs=1)
+
+
 def test_a_bare_carrier_gives_no_tone():
     sent = scenario("landed", 25, 200, tones=False, sample_rate=1e4)
     heard = small(samples_of(sent.source(1e4)))

@@ -78,7 +78,8 @@ bool BeamFollower::step(int64_t end)
         std::max(d_noise_density, 1e-10 * std::norm(cd(segment.means[0])) + 1e-40); // 100 dB-Hz
     segment.noise_density = std::max(d_noise_density, segment.scatter() / 3);
 
-    d_score += d_beam.update(segment, d_peak > promising_nats || d_trusted ? wide_beam : narrow_beam);
+    d_score +=
+        d_beam.update(segment, d_peak > promising_nats || d_trusted ? wide_beam : narrow_beam);
     if (d_beam.empty()) {
         close(false, 0);
         return false;
@@ -90,10 +91,12 @@ bool BeamFollower::step(int64_t end)
     // A real carrier gains evidence at a fair share of its C/N0; a path through noise only idles.
     if (inside && d_score > d_peak + 0.1 * std::min(d_peak_cn0_hz, 20.0) * (t - d_peak_t))
         d_peak = d_score, d_peak_t = t, d_peak_cn0_hz = cn0_hz(), d_peak_steps = d_steps.size();
-    const double patience = !believed() ? unproven_patience : d_peak_cn0_hz < weak_cn0_hz ? weak_patience : proven_patience;
+    const double patience = !believed()                   ? unproven_patience
+                            : d_peak_cn0_hz < weak_cn0_hz ? weak_patience
+                                                          : proven_patience;
     const double patience_s = std::max(patience / d_peak_cn0_hz, least_patience_s);
     if (!d_scouting && (d_score < d_peak - (believed() ? proven_drop_nats : unproven_drop_nats) ||
-        t - d_peak_t > std::min(patience_s, d_limits.decision_lag_s)))
+                        t - d_peak_t > std::min(patience_s, d_limits.decision_lag_s)))
         close(false, 0);
     return !d_ended;
 }
@@ -130,8 +133,8 @@ void BeamFollower::advance(int64_t end, bool final)
                 read_tones(std::min(reach, end));
                 d_tones_until = d_next + int64_t(stride_s * rate);
             } else {
- d_tones.clear();
-}
+                d_tones.clear();
+            }
         }
         if (!step(end))
             break;

@@ -86,9 +86,11 @@ bool CarrierFinder::resume(bool final)
         return false;
     for (double back_s : resume_before_s) {
         const auto knot = d_path.at(lost_s - back_s);
-        if (!knot || knot->cn0_hz > most_resumed_cn0_hz || knot->motion.t < d_history.begin() / rate)
+        if (!knot || knot->cn0_hz > most_resumed_cn0_hz ||
+            knot->motion.t < d_history.begin() / rate)
             break;
-        const Detection start{knot->motion, knot->cn0_hz, d_noise_density, resume_segment_s, resume_span_s, nullptr};
+        const Detection start{knot->motion,     knot->cn0_hz,  d_noise_density,
+                              resume_segment_s, resume_span_s, nullptr};
         auto follower = std::make_unique<BeamFollower>(
             View{&d_history, false, d_history.notches().size()}, start, beam_limits());
         follower->trust();
@@ -209,13 +211,12 @@ std::optional<Verification> CarrierFinder::verify(Detection detection, bool fina
     const double rate = d_history.sample_rate;
     const BeamLimits limits = beam_limits();
     const double low = limits.min_freq_hz, high = limits.max_freq_hz;
-    const VerificationLimits setting{
-        {&d_history, false, d_history.notches().size()},
-        d_schedule,
-        limits,
-        int64_t(std::ceil(floor_s() * rate)),
-        d_history.end(),
-        final};
+    const VerificationLimits setting{{&d_history, false, d_history.notches().size()},
+                                     d_schedule,
+                                     limits,
+                                     int64_t(std::ceil(floor_s() * rate)),
+                                     d_history.end(),
+                                     final};
     Verification verification(detection, setting);
     if (!verification.verified())
         return std::nullopt;

@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from ..receivers.edl import STAGES, edl_receiver, parse_schedule
-from ..receivers.running import Row, Run
+from ..receivers.running import Row
 from . import options, tracking
+from .arraying import Array
 from .feeding import open_feed
 from .output import Output
 from .receiving import receive
@@ -28,22 +29,28 @@ def _line(tone: Row) -> str:
     "--stage", str, "auto", f"{', '.join(STAGES)}; or by time, as entry,230:parachute,360:landed."
 )
 @options.together(
-    options.tone_plan, tracking.OPTIONS, options.recording, options.radio, options.output
+    options.tone_plan,
+    tracking.OPTIONS,
+    options.array,
+    options.recording,
+    options.radio,
+    options.output,
 )
 def command(recordings: tuple[str, ...], **values: Any) -> None:
-    """Track a lander and decide its MFSK tones."""
+    """Track a lander and decide its MFSK tones. Several recordings are an array."""
     given = SimpleNamespace(**values)
-    feed = open_feed(recordings, given)
-    offset_s = feed.first.offset_s
+    feed = open_feed(recordings, given, array=True)
+    array = Array.of(feed, given, mute_unaligned=False)
+    offset_s = feed.origin_s
     receiver = edl_receiver(
-        feed.first.sample_rate,
+        feed.sample_rate,
         [(start - offset_s, stage) for start, stage in parse_schedule(given.stage)],
         options.plan_of(given),
         lag_tones=1 if feed.live else 3,
         **tracking.tracker_settings(feed, given),
     )
-    with Output(given, [*tracking.FILES, "tones.csv"]) as output:
-        run = Run(feed, receiver)
+    with Output(given, [*tracking.FILES, "tones.csv", *array.files]) as output:
+        run = array.run(receiver, output)
         track = tracking.gather_track(run, given, output)
         tones = output.table("tones", COLUMNS)
 
@@ -55,6 +62,7 @@ def command(recordings: tuple[str, ...], **values: Any) -> None:
 
         run.on("tones", add)
         receive(run, given, output)
+        array.report(output)
         output.say(f"{len(tones)} tones" if len(tones) else "No tone was found.")
         tracking.report_track(track, feed, output, tones.thinned())
         output.finish()
