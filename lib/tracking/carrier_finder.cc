@@ -45,7 +45,11 @@ double CarrierFinder::floor_s() const
 
 double CarrierFinder::settled_s() const
 {
-    return floor_s() - (d_config.method == "paper" ? paper_unsettled_s : unsettled_s);
+    if (d_config.method == "paper")
+        return floor_s() - paper_unsettled_s;
+    const bool may_resume =
+        d_follower && !d_path.empty() && d_path.back().cn0_hz < most_resumed_cn0_hz;
+    return floor_s() - unsettled_s - (may_resume ? *std::rbegin(resume_before_s) : 0);
 }
 
 void CarrierFinder::advance(bool final)

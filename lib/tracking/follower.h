@@ -9,17 +9,18 @@
 namespace gr::deepspace
 {
 
+// Evidence, as a log-likelihood ratio against noise, at which a carrier is believed. The widest
+// search has e^19 cells, so noise passes less than once in 10^6 searches.
+constexpr double verification_nats = 34, widest_search_nats = 19;
+
 // A first guess, with the search that made it.
 struct Detection {
     Motion motion;
     double cn0_hz, noise_density;
-    double segment_s, span_s; // the search's coherent and total times
-    const Stage* stage;       // for the paper's method
+    double segment_s, span_s;               // the search's coherent and total times
+    const Stage* stage;                     // for the paper's method
+    double needed_nats = verification_nats; // less after a search with fewer cells
 };
-
-// Evidence, as a log-likelihood ratio against noise, at which a carrier is believed. The widest
-// search has e^19 cells, so noise passes less than once in 10^6 searches.
-constexpr double verification_nats = 34;
 
 class Follower
 {

@@ -232,6 +232,8 @@ std::vector<Detection> Searcher::run(const Search& plan, const View& view, int64
             engine.segment_s(),
             n / rate,
             plan.stage};
+        if (d_purpose == Purpose::long_integration)
+            detection.needed_nats -= std::max(0.0, widest_search_nats - engine.log_cells());
         if (plan.stage || stands_out(detection, samples, segments, rate))
             detections.push_back(detection);
     }

@@ -14,6 +14,7 @@ constexpr double shortest_steady_s = 0.4; // a burst that is shorter is no spur
 // detection of its own, so a weak one (under this many Hz) is refused if it grows this many times.
 constexpr double most_level_ratio = 300;
 constexpr size_t steadiness_points = 1024;
+constexpr double vouched_nats = 5; // the evidence needed of a carrier whose sidebands are proved
 // A follower that starts on a known path is told as much as a search with this SNR a segment tells.
 constexpr double restart_segment_energy = 6;
 // Half a bridge holds this energy over the noise density, and its ends agree this well in phase.
@@ -45,25 +46,28 @@ Verification::Verification(const Detection& detection, const VerificationLimits&
     const auto reach =
         int64_t(std::max(detection.cn0_hz < 30 ? 6.0 : 4.0, detection.span_s) * rate);
 
+    // A line that a narrow search has all but proved is not given up at the first dip.
+    const bool trusted = vouched || (detection.needed_nats < verification_nats &&
+                                     detection.cn0_hz * detection.span_s > detection.needed_nats);
     d_back = follower(detection, true);
-    if (vouched)
+    if (trusted)
         d_back->trust();
     for (int64_t to = middle - reach; !d_back->ended(); to -= reach) {
         d_back->advance(1 - std::max(to, setting.floor), to <= setting.floor);
         if (d_back->evidence() > verification_nats)
             break;
     }
-    if (!vouched && d_back->evidence() < 1 && detection.cn0_hz * detection.span_s < 50)
+    if (!trusted && d_back->evidence() < 1 && detection.cn0_hz * detection.span_s < 50)
         return;
 
     if (d_back->evidence() > 15 && !detection.stage)
         d_onward.motion = d_back->preview().front().motion.reversed().at(detection.motion.t);
     d_forth = follower(d_onward, false);
-    if (vouched)
+    if (trusted)
         d_forth->trust();
     d_forth_end = std::min(middle + reach, setting.head);
     d_forth->advance(d_forth_end, setting.final && d_forth_end == setting.head);
-    if (d_back->evidence() + d_forth->evidence() > (vouched ? 5 : verification_nats))
+    if (d_back->evidence() + d_forth->evidence() > (vouched ? vouched_nats : detection.needed_nats))
         examine();
 }
 
