@@ -62,7 +62,7 @@ def test_the_errors_stay_honest_with_a_wandering_oscillator():
     assert 1 / 1.5 < rms(mean_errors(track, cycles, 4) / column(track, "sigma_hz")) < 1.5
 
 
-@pytest.mark.parametrize("level, jump", [(45, 0.2), (30, 0.3), (30, 0.5), (18, 0.5)])
+@pytest.mark.parametrize("level, jump", [(45, 0.25), (30, 0.3), (30, 0.5), (18, 0.5)])
 def test_a_jump_in_phase_ends_the_arc(level, jump):
     def cycles(t):
         return orbit(t) + jump * (t > 33.13)

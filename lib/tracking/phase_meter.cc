@@ -12,9 +12,10 @@ constexpr double most_path_error_cycles = 0.045;
 // It bears more where each reading is this good by itself, as at the ends of a strong run.
 constexpr double clear_reading_cycles = 0.1, most_clear_error_cycles = 0.09;
 // The mismatch between two knots that leaves their count in doubt.
-constexpr double most_mismatch_cycles = 0.2;
-// A step or an outlier of this size, if noise cannot explain it. Five sigma come once a day.
-constexpr double least_step_cycles = 0.12, least_step_sigmas = 5;
+constexpr double most_mismatch_cycles = 0.25;
+// A step or an outlier of this size, if noise cannot explain it. Five sigma come once a day,
+// and a real lander's phase jitters by a tenth of a cycle.
+constexpr double least_step_cycles = 0.22, least_step_sigmas = 5;
 // A step is measured over this many readings a side: enough to know their mean so well.
 constexpr size_t fewest_step_readings = 8, most_step_readings = 32;
 constexpr double step_side_error_cycles = 0.007;
