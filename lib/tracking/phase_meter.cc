@@ -13,9 +13,9 @@ constexpr double most_path_error_cycles = 0.045;
 constexpr double clear_reading_cycles = 0.1, most_clear_error_cycles = 0.09;
 // The mismatch between two knots that leaves their count in doubt.
 constexpr double most_mismatch_cycles = 0.25;
-// A step or an outlier of this size, if noise cannot explain it. Five sigma come once a day,
-// and a real lander's phase jitters by a tenth of a cycle.
-constexpr double least_step_cycles = 0.22, least_step_sigmas = 5;
+// A step or an outlier of this size, if noise cannot explain it. A real lander's phase wanders by a
+// tenth of a cycle in a tenth of a second, and that mimics steps of six sigma.
+constexpr double least_step_cycles = 0.22, least_step_sigmas = 6.5;
 // A step is measured over this many readings a side: enough to know their mean so well.
 constexpr size_t fewest_step_readings = 8, most_step_readings = 32;
 constexpr double step_side_error_cycles = 0.007;
@@ -43,8 +43,10 @@ Eigen::Vector4d powers(double x)
 void PhaseMeter::add(const Knot& knot)
 {
     const PhaseReading& read = knot.reading;
+    // It is the quadrature part that is Gaussian; the angle's own tails are heavier.
+    const double quadrature = std::sin(two_pi * std::min(std::abs(read.residual), 0.25)) / two_pi;
     const bool outlier = read.variance > 0 && std::abs(read.residual) > least_step_cycles &&
-                         square(read.residual / least_step_sigmas) > read.variance;
+                         square(quadrature / least_step_sigmas) > read.variance;
     const double limit = read.variance < square(clear_reading_cycles) ? most_clear_error_cycles
                                                                       : most_path_error_cycles;
     const bool doubtful = outlier || read.path_variance > square(limit);
