@@ -17,7 +17,7 @@ constexpr double most_mismatch_cycles = 0.25;
 // tenth of a cycle in a tenth of a second, and that mimics steps of six sigma.
 constexpr double least_step_cycles = 0.22, least_step_sigmas = 6.5;
 // A step is measured over this many readings a side: enough to know their mean so well.
-constexpr size_t fewest_step_readings = 8, most_step_readings = 32;
+constexpr size_t fewest_step_readings = 12, most_step_readings = 32;
 constexpr double step_side_error_cycles = 0.007;
 
 // Half the window that is tested. The fit then uses its inner half, where what the test has let
@@ -73,19 +73,18 @@ void PhaseMeter::add(const Knot& knot)
 }
 
 // Fits a cubic and a step at this reading, which is left out since it may straddle the step.
-bool PhaseMeter::has_step(size_t index) const
+// Returns the step in standard errors, or 0 if it is small.
+double PhaseMeter::step_sigmas(size_t index, size_t side) const
 {
     const Reading& middle = d_readings[index];
-    const auto side = size_t(std::clamp<double>(middle.variance / square(step_side_error_cycles),
-                                                fewest_step_readings, most_step_readings));
     Range range{index, index + 1};
     while (range.first > 0 && index - range.first < side && !d_readings[range.first].starts_arc)
         --range.first;
     while (range.end < d_readings.size() && range.end - index <= side &&
            !d_readings[range.end].starts_arc)
         ++range.end;
-    if (std::min(index - range.first, range.end - index - 1) < fewest_step_readings / 2)
-        return false;
+    if (std::min(index - range.first, range.end - index - 1) < fewest_step_readings / 3)
+        return 0;
 
     using Vector = Eigen::Matrix<double, 5, 1>;
     Eigen::Matrix<double, 5, 5> normal = Eigen::Matrix<double, 5, 5>::Zero();
@@ -103,10 +102,20 @@ bool PhaseMeter::has_step(size_t index) const
     const auto solver = normal.ldlt();
     const Vector solution = solver.solve(right);
     if (std::abs(solution[4]) < least_step_cycles)
-        return false;
+        return 0;
     // Dynamics that a cubic cannot follow show as a misfit, and are no step.
     const double misfit = std::max(1.0, (total - solution.dot(right)) / (range.size() - 6));
-    return square(solution[4] / least_step_sigmas) > misfit * solver.solve(Vector::Unit(4))[4];
+    return solution[4] / std::sqrt(misfit * solver.solve(Vector::Unit(4))[4]);
+}
+
+// A step keeps its size in a narrower window, and a wander does not.
+bool PhaseMeter::has_step(size_t index) const
+{
+    const Reading& middle = d_readings[index];
+    const auto side = size_t(std::clamp<double>(middle.variance / square(step_side_error_cycles),
+                                                fewest_step_readings, most_step_readings));
+    const double wide = step_sigmas(index, side);
+    return std::abs(wide) > least_step_sigmas && wide * step_sigmas(index, side / 2) > 0;
 }
 
 void PhaseMeter::number_arcs(bool closed)

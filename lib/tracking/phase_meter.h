@@ -53,6 +53,7 @@ private:
     };
 
     void add(const Knot& knot);
+    double step_sigmas(size_t index, size_t side) const;
     bool has_step(size_t index) const;
     void number_arcs(bool closed);
     size_t index_at(double t) const;
