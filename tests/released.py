@@ -88,7 +88,7 @@ def flags(command=main.cli, words="gr_deepspace"):
 
 def _keys(value, path):
     if isinstance(value, list):
-        yield from (key for item in value[:3] for key in _keys(item, path))
+        yield from (key for item in value for key in _keys(item, path))
     for key, item in value.items() if isinstance(value, dict) else ():
         yield f"{path}.{key}"
         yield from _keys(item, f"{path}.{key}")

@@ -269,11 +269,11 @@ def test_a_late_station_at_another_sample_rate(stations):
     assert frames[-1]["t"] == approx(15 * 4096 / 8000, abs=2e-4)
 
 
-def test_recordings_that_do_not_overlap_are_refused(stations):
+def test_recordings_that_lie_hours_apart_are_refused(stations):
     a, b, _ = stations
     restate(b, whole(b), datetime="2030-01-01T03:00:00Z")
     done = program("decode", a, b, "--link", "jwst")
-    assert done.returncode == 2 and "do not overlap" in done.stderr
+    assert done.returncode == 2 and "the limit within a pass" in done.stderr
 
 
 def test_track_on_an_array(tmp_path):

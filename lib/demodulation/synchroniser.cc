@@ -50,7 +50,7 @@ Synchroniser::Synchroniser(const Plan& plan)
                                                  most_replay_samples));
     d_patience = d_replay;
     d_shortest_block =
-        whole_units(std::max(std::min<double>(d_schedule.length(0) / 4.0, 8 * cached_samples),
+        whole_units(std::max(std::min<double>(d_schedule.length(0) / 4.0, 2 * cached_samples),
                              std::min(shortest_block_s * plan.sample_rate, cached_samples)));
 }
 
@@ -93,12 +93,12 @@ bool Synchroniser::is_reviewing() const
     return d_handover && d_schedule.next_end() <= d_handover->review_until;
 }
 
-// A review takes each longer dwell once, and the shorter ones throughout the fit.
+// A review takes each longer dwell once, and the others throughout the fit: the first to find a
+// signal may have caught only its edge.
 bool Synchroniser::is_redundant(const Dwell& dwell) const
 {
-    return is_sure() && (dwell.plan == d_handover->plan ||
-                         dwell.first > (dwell.plan < d_handover->plan ? d_handover->fit_end
-                                                                      : d_handover->fit_first));
+    return is_sure() && dwell.first > (dwell.plan <= d_handover->plan ? d_handover->fit_end
+                                                                      : d_handover->fit_first);
 }
 
 std::optional<Motion> Synchroniser::under_review(const Dwell& dwell) const

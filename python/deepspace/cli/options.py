@@ -165,7 +165,7 @@ tracking = together(
         "TABLE",
     ),
     option("--interval", Number(1e-3, 1e5), None, "Between points.  [default: up to 0.5]", "S"),
-    option("--lag", Number(1, 1e5), None, "Most delay.  [default: 240, live 20]", "S"),
+    option("--lag", Number(1, 1e5), None, "Most delay.  [default: 240; see the manual]", "S"),
     option("--spacecraft", str, "SPACECRAFT", "Its name in the TDM."),
     option("--station", str, "STATION", "Its name in the TDM."),
 )
