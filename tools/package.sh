@@ -30,7 +30,7 @@ Section: hamradio
 Priority: optional
 Maintainer: ${DEBFULLNAME:-gr-deepspace} <${DEBEMAIL:-root@localhost}>
 Installed-Size: $(du -sk "$root" | cut -f1)
-Depends: ${libraries#shlibs:Depends=}, gnuradio, $python, python3-numpy, python3-scipy, python3-matplotlib, python3-yaml, python3-click
+Depends: ${libraries#shlibs:Depends=}, gnuradio, $python, python3-numpy, python3-scipy, python3-matplotlib, python3-yaml, python3-click, python3-rich, python3-zmq, python3-soundfile
 Suggests: python3-distributed, gnuradio-dev
 Description: deep-space receivers for GNU Radio
  Doppler tracking, EDL tones, CCSDS telemetry, blind decoding and arraying.

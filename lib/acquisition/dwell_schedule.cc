@@ -1,5 +1,9 @@
 #include "acquisition/dwell_schedule.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace gr::deepspace
 {
 namespace
@@ -12,6 +16,14 @@ constexpr double first_dwells = 3; // the most that a plan starts with
 constexpr double never = 4e18;
 
 } // namespace
+
+void release_free_memory([[maybe_unused]] size_t dwell_samples)
+{
+#ifdef __GLIBC__
+    if (dwell_samples > longest_dwell_samples / 2)
+        malloc_trim(0);
+#endif
+}
 
 std::vector<int64_t> dwell_lengths(double shortest, double longest)
 {

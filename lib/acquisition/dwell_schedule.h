@@ -27,6 +27,10 @@ struct Dwell {
     size_t size() const { return end - first; }
 };
 
+// After a dwell of this many samples. A long one leaves holes in the heap, which would add up over
+// a pass; their pages go back to the system. The allocator's settings stay as they are.
+void release_free_memory(size_t dwell_samples);
+
 // Lengths that grow fourfold up to `longest`.
 std::vector<int64_t> dwell_lengths(double shortest, double longest);
 

@@ -168,14 +168,29 @@ std::optional<Hypothesis> Aligner::find_carrier(Antenna& a, size_t n, bool learn
     return carrier;
 }
 
-void Aligner::measure(size_t n, bool acquiring)
+// A lead with which no antenna agrees may be a broken one, and gives way to two that do agree.
+void Aligner::acquire(size_t n)
+{
+    measure(n, true);
+    if (aligned() != 1 || d_antennas.size() < 3 || d_config.by_correlation)
+        return;
+    const size_t lone = d_lead;
+    const int measurements = std::exchange(d_antennas[lone].measurements, 0);
+    measure(n, true, lone);
+    if (aligned() < 2) {
+        d_antennas[d_lead].measurements = 0;
+        d_antennas[d_lead = lone].measurements = measurements;
+    }
+}
+
+void Aligner::measure(size_t n, bool acquiring, std::optional<size_t> not_lead)
 {
     const aligner_config& c = d_config;
     const size_t count = d_antennas.size();
     std::vector<std::optional<Hypothesis>> carriers(count);
     std::vector<cf> spare;
     for (size_t i = 0; i < count; ++i) {
-        if (!acquiring && !d_antennas[i].aligned())
+        if ((!acquiring && !d_antennas[i].aligned()) || i == not_lead)
             continue;
         if (!c.by_correlation)
             carriers[i] = find_carrier(d_antennas[i], n, acquiring);
@@ -290,8 +305,7 @@ bool Aligner::step()
     if (d_antennas.size() > 1) {
         if (aligned() < d_antennas.size() && d_schedule->next_end() <= d_position) {
             d_acquirer.work = 0;
-            measure(fast_fft_size(std::clamp<size_t>(left, d_block, search_blocks * d_block)),
-                    true);
+            acquire(fast_fft_size(std::clamp<size_t>(left, d_block, search_blocks * d_block)));
             d_schedule->charge({0, d_position, d_position}, d_acquirer.work / d_antennas.size());
             if (const double own = d_antennas[0].delay; d_position == 0)
                 for (Antenna& a : d_antennas)

@@ -57,7 +57,8 @@ private:
     std::optional<size_t> choose_lead(const std::vector<std::optional<Hypothesis>>& carriers,
                                       bool acquiring);
     void cancel_spurs(ToneCanceller& spurs, const Antenna& antenna, cf* samples, size_t n) const;
-    void measure(size_t n, bool acquiring);
+    void acquire(size_t n);
+    void measure(size_t n, bool acquiring, std::optional<size_t> not_lead = {});
     void correct(Antenna& antenna, double late, double reach, bool afresh);
     void render(size_t n);
 

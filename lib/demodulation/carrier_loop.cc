@@ -286,6 +286,7 @@ std::vector<Hypothesis> ResidualCarrierLoop::search_near(const Dwell& dwell, dou
                                                          double& work)
 {
     CarrierAcquirer narrow = d_acquirer;
+    freq_hz = wrap(freq_hz / narrow.sample_rate) * narrow.sample_rate; // a fit may pass the edge
     narrow.low_hz = freq_hz - hint_reach_hz(), narrow.high_hz = freq_hz + hint_reach_hz();
     narrow.fewest_lines = fewest_lines;
     auto found = narrow.search(d_input.read(dwell.first, dwell.size()), false_alarm);

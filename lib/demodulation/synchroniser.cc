@@ -10,10 +10,11 @@ namespace
 
 constexpr double false_alarms_an_hour = 1; // for each length of dwell; verification stops most
 constexpr double budget_share = 0.55;      // of a tracker's: all that a band of 200 kHz can use
-constexpr double most_replay_samples = 1 << 24; // 128 MB
-constexpr double shortest_block_s = 0.025;      // a shorter one costs more to handle than to work
-constexpr double cached_samples = 1 << 15;      // in a block that stays in the cache
-constexpr size_t fewest_updates = 16;           // in a block, from which its noise is measured
+// 100 MB for a carrier, and half as many samples for the loops behind it.
+constexpr double most_replay_samples = 3 * longest_dwell_samples;
+constexpr double shortest_block_s = 0.025; // a shorter one costs more to handle than to work
+constexpr double cached_samples = 1 << 15; // in a block that stays in the cache
+constexpr size_t fewest_updates = 16;      // in a block, from which its noise is measured
 
 // A fit holds this much of the line's energy, over the noise density: enough for a loop to start
 // from; and, if it comes within a second, enough that the first symbols lose nothing.
@@ -47,7 +48,7 @@ Synchroniser::Synchroniser(const Plan& plan)
     for (size_t i = 0; i < d_schedule.size(); ++i)
         d_replay =
             std::max(d_replay, std::min<int64_t>(d_schedule.reach(i) + d_schedule.length(i) / 2,
-                                                 most_replay_samples));
+                                                 most_replay_samples / (plan.drifts ? 1 : 2)));
     d_patience = d_replay;
     d_shortest_block =
         whole_units(std::max(std::min<double>(d_schedule.length(0) / 4.0, 2 * cached_samples),
@@ -210,6 +211,7 @@ bool Synchroniser::acquire()
                 break;
         }
         d_schedule.charge(dwell, work);
+        release_free_memory(dwell.size());
         if (!was_sure && is_sure())
             d_schedule.restart(dwell.first); // for the review
         d_pending.reset();
