@@ -107,6 +107,9 @@ def demodulate(signal: Signal, samples: Samples, rate: float) -> Lock | None:
     # So does QAM for QPSK below 0 dB.
     is_easily_mimicked = signal.modulation == "fsk" or (signal.modulation == "qpsk" and esn0 < 1)
     is_doubtful = is_easily_mimicked and len(symbols) * esn0 < LEAST_ENERGY
+    # Resampled noise has a clock and an eye by the split symbols, but only one Gaussian level.
+    one = -len(symbols) / 2 * (1 + np.log(np.mean(symbols.astype(float) ** 2)))
+    is_doubtful |= bool(esn0 > 1 and max(two) - one < DECISIVE_NATS)
     return Lock(
         float(10 * np.log10(max(esn0, 1e-3))),
         float(np.median([row.freq_hz for row in rows])),
