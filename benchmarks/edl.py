@@ -61,9 +61,10 @@ def search() -> None:
     )
     count, size = deepspace.ChirpSearch(1e5, rate_step_hz_s=2.5).transforms()
     alone = fastest(partial(fft.fft, np.ones((count, size), np.complex64), overwrite_x=True), 10)
-    print(f"direct {slow * 1e3:.0f} ms, ours {ours * 1e3:.1f} ms: {slow / ours:.0f} times as fast")
+    print(f"One thread each: direct {slow * 1e3:.0f} ms, ours {single * 1e3:.1f} ms, ", end="")
+    print(f"{slow / single:.0f} times as fast")
     print(
-        f"on one core {single * 1e3:.1f} ms; "
+        f"Ours on every core {ours * 1e3:.1f} ms; "
         f"its {count} FFTs alone take scipy.fft {alone * 1e3:.1f} ms"
     )
     cases = [_one_second(19.5, seed) for seed in range(60)]

@@ -31,7 +31,7 @@ def _perfect(name: str, esn0_db: float, count: int) -> int:
 def thresholds() -> None:
     """Frames lost with perfect synchronisation, and through the whole receiver."""
     for name, spread, rate, perfect, whole in (
-        ("huygens", 1, 600e3, (-1.5, -1.3), (-1.4, -1.2, -0.9)),
+        ("huygens", 1, 600e3, (-1.8, -1.6), (-1.8, -1.7, -1.6)),
         ("psyche", 6, 0, (-0.2, 0.1), (0.3, 0.6)),
         ("escapade", 2, 0, (1.0, 1.2), (1.4, 1.7)),
     ):
