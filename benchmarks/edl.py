@@ -19,7 +19,7 @@ from gnuradio.deepspace.reports.figures import column, panels
 from gnuradio.deepspace.simulate.landing import scenario
 from gnuradio.deepspace.simulate.saving import samples_of, save_simulation
 from gnuradio.deepspace.simulate.scoring import is_right, score_tones
-from gnuradio.deepspace.simulate.trials import edl_trial, receive_landing
+from gnuradio.deepspace.simulate.trials import edl_array_trial, edl_trial, receive_landing
 from scipy import fft
 
 from .common import FIGURES, fastest, in_parallel, summed, timed_command
@@ -132,6 +132,13 @@ def curve() -> None:
         )
         axis.legend(loc="lower left")
     figure.savefig(FIGURES / "edl-errors.png")
+
+
+def array() -> None:
+    """Random entries at four antennas of 7 dB-Hz each, with offsets of up to 1 Hz."""
+    counts = in_parallel(edl_array_trial, product([7.0], range(100, 106)))
+    print("Bad points {} of {}".format(*summed(counts, "track")))
+    print("Wrong tones {} of {}".format(*summed(counts, "tones")))
 
 
 def _tones(
@@ -261,4 +268,4 @@ def stream() -> None:
         )
 
 
-BENCHMARKS = (search, paper, curve, tones, noise, speed, phase, faint, stream)
+BENCHMARKS = (search, paper, curve, array, tones, noise, speed, phase, faint, stream)

@@ -118,6 +118,12 @@ CASES = {
         "cccff",
         "antennas",
     ),
+    "array_phaser": (
+        lambda: deepspace.array_phaser(4e3, lag_s=6),
+        lambda: [lander(), 1j * lander()[:-9000]],
+        "c",
+        "antennas",
+    ),
 }
 
 

@@ -12,10 +12,10 @@ namespace gr::deepspace
 namespace
 {
 
-constexpr int64_t tile = 128; // half bins summed at a time, in registers; one candidate from each
 constexpr double most_samples = 1 << 25, most_sums = 2e12;
 
 // The largest of `tile` sums over the rows, which start at rows + offsets[m].
+template <int64_t tile>
 DEEPSPACE_SIMD float tile_peak(const float* rows, const int64_t* offsets, int count)
 {
     using Lanes = float __attribute__((vector_size(32), aligned(4), may_alias));
@@ -192,16 +192,19 @@ ChirpSearch::Band ChirpSearch::prepare(const cf* samples, const Motion& centre) 
     return band;
 }
 
-void ChirpSearch::scan_chirp(const Band& band, const cf* samples, size_t chirp, double accel,
-                             Fft& fft, std::vector<float>& rows, std::vector<Cell>& tiles) const
+void ChirpSearch::fill(const Band& band, const cf* samples, size_t chirp, int64_t margin, Fft& fft,
+                       Rows& rows) const
 {
     const int segments = d_config.periodograms;
     const size_t first = chirp * d_rates / d_chirps, last = (chirp + 1) * d_rates / d_chirps - 1;
     const auto shift = [&](size_t rate, int m) {
         return std::llround(fine_rate(rate) * (m - (segments - 1) / 2.0) * segment_s() / d_bin_hz);
     };
-    const int64_t width = tiles.size() * tile + std::abs(shift(last, 0) - shift(first, 0)) + 2;
-    rows.resize(width * segments);
+    const int64_t width =
+        tile_count() * tile + 2 * margin + std::abs(shift(last, 0) - shift(first, 0)) + 2;
+    rows.first = first, rows.last = last;
+    rows.cells.resize(width * segments);
+    rows.offsets.resize((last - first + 1) * segments);
 
     Aligned<cf> waves[2];
     Aligned<float> powers[2];
@@ -212,7 +215,6 @@ void ChirpSearch::scan_chirp(const Band& band, const cf* samples, size_t chirp, 
         oscillate(waves[half].data(), d_length, -wave, -(d_length - 1.0) / 2 / d_rate, d_rate);
     }
     std::vector<float> spectrum(2 * d_fft_size);
-    std::vector<int64_t> offsets((last - first + 1) * segments);
     for (int m = 0; m < segments; ++m) {
         for (int half = 0; half < 2; ++half) {
             volk_32fc_x2_multiply_32fc(fft.in.data(), samples + m * d_length, waves[half].data(),
@@ -223,13 +225,19 @@ void ChirpSearch::scan_chirp(const Band& band, const cf* samples, size_t chirp, 
         interleave(powers[0].data(), powers[1].data(), band.whitening.data(), d_fft_size,
                    spectrum.data());
         const int64_t least = std::min(shift(first, m), shift(last, m));
-        copy_round(spectrum, d_first_bin + least, width, &rows[m * width]);
+        copy_round(spectrum, d_first_bin - margin + least, width, &rows.cells[m * width]);
         for (size_t rate = first; rate <= last; ++rate)
-            offsets[(rate - first) * segments + m] = m * width + shift(rate, m) - least;
+            rows.offsets[(rate - first) * segments + m] = m * width + shift(rate, m) - least;
     }
+}
 
+void ChirpSearch::scan_rows(const Rows& rows, double accel, std::vector<Cell>& tiles) const
+{
+    const int segments = d_config.periodograms;
+    const size_t first = rows.first, last = rows.last;
+    const auto& offsets = rows.offsets;
     for (size_t t = 0; t < tiles.size(); ++t) {
-        const float* base = &rows[t * tile];
+        const float* base = &rows.cells[t * tile];
         const int64_t valid = std::min<int64_t>(tile, d_bins - t * tile);
         float bar = tiles[t].power;
         const auto inspect = [&](size_t rate) {
@@ -243,7 +251,7 @@ void ChirpSearch::scan_chirp(const Band& band, const cf* samples, size_t chirp, 
         };
         size_t best = last + 1;
         for (size_t rate = first; rate <= last; ++rate) {
-            const float peak = tile_peak(base, &offsets[(rate - first) * segments], segments);
+            const float peak = tile_peak<tile>(base, &offsets[(rate - first) * segments], segments);
             if (peak > bar && valid < tile) // the peak may lie beyond the window
                 inspect(rate), bar = tiles[t].power;
             else if (peak > bar)
@@ -260,10 +268,10 @@ std::vector<ChirpSearch::Cell> ChirpSearch::scan(const Band& band) const
         return {};
     const size_t jobs = d_chirps * d_accels.size(), n = d_length * d_config.periodograms;
     const size_t workers = jobs * n < 100000 ? 1 : std::min(jobs, thread_count(d_config.threads));
-    std::vector<std::vector<Cell>> found(workers, std::vector<Cell>((d_bins + tile - 1) / tile));
+    std::vector<std::vector<Cell>> found(workers, std::vector<Cell>(tile_count()));
     in_parallel(workers, [&](size_t worker) {
         Fft fft(d_fft_size);
-        std::vector<float> rows;
+        Rows rows;
         std::vector<cf> straightened;
         double straightened_for = 0;
         for (size_t job = worker * jobs / workers; job < (worker + 1) * jobs / workers; ++job) {
@@ -274,8 +282,9 @@ std::vector<ChirpSearch::Cell> ChirpSearch::scan(const Band& band) const
                          d_rate);
                 straightened_for = accel;
             }
-            scan_chirp(band, accel != 0 ? straightened.data() : band.samples, job % d_chirps, accel,
-                       fft, rows, found[worker]);
+            fill(band, accel != 0 ? straightened.data() : band.samples, job % d_chirps, 0, fft,
+                 rows);
+            scan_rows(rows, accel, found[worker]);
         }
     });
     for (size_t worker = 1; worker < workers; ++worker)
@@ -283,6 +292,11 @@ std::vector<ChirpSearch::Cell> ChirpSearch::scan(const Band& band) const
             if (found[worker][t].power > found[0][t].power)
                 found[0][t] = found[worker][t];
     return found[0];
+}
+
+double ChirpSearch::noise_density(const Band& band, int64_t bin) const
+{
+    return 1 / (double(band.whitening[modulo(bin, 2 * d_fft_size)]) * d_length * d_rate);
 }
 
 acquisition ChirpSearch::refine(const Band& band, const Cell& cell) const
@@ -296,7 +310,7 @@ acquisition ChirpSearch::refine(const Band& band, const Cell& cell) const
     line.rate_hz_s = motion.rate + band.centre.rate;
     line.accel_hz_s2 = motion.accel + band.centre.accel;
     line.power = power * whitening;
-    line.noise_density = 1 / (whitening * d_length * d_rate);
+    line.noise_density = noise_density(band, cell.bin);
     line.cn0_dbhz = to_db(std::max(line.power / d_config.periodograms - 1, 1e-3) / segment_s());
     line.detected = cell.power > d_threshold;
     return line;

@@ -35,7 +35,18 @@ public:
     std::vector<acquisition> candidates(const cf* samples, size_t count, double least_nats,
                                         const Motion& centre = {}) const;
 
+    struct JointLine {
+        Motion motion;
+        std::vector<double> noise_densities; // beside it, at each antenna; 0 for a silent one
+    };
+    // The `count` best lines in the sum of several antennas' powers, where each antenna may have
+    // the line up to `spread_hz` from the rest. They are held to no threshold.
+    std::vector<JointLine> joint_candidates(const std::vector<const cf*>& antennas,
+                                            double spread_hz, size_t count) const;
+
 private:
+    // Half bins summed at a time, in registers; one candidate comes from each.
+    static constexpr int64_t tile = 128;
     struct Cell {
         float power = 0;
         int64_t bin = 0;
@@ -49,11 +60,22 @@ private:
         Motion centre;
     };
 
+    // The whitened periodograms of one coarse chirp, which serve the fine rates first to last.
+    struct Rows {
+        size_t first, last;
+        std::vector<float> cells;
+        std::vector<int64_t> offsets; // where each rate's path starts in each periodogram
+    };
+
     Band prepare(const cf* samples, const Motion& centre) const;
     std::vector<acquisition> best_lines(const Band& band, size_t count, double least_nats) const;
     std::vector<Cell> scan(const Band& band) const;
-    void scan_chirp(const Band& band, const cf* samples, size_t chirp, double accel, Fft& fft,
-                    std::vector<float>& rows, std::vector<Cell>& tiles) const;
+    // The rows reach `margin` half bins beyond the window at each end.
+    void fill(const Band& band, const cf* samples, size_t chirp, int64_t margin, Fft& fft,
+              Rows& rows) const;
+    void scan_rows(const Rows& rows, double accel, std::vector<Cell>& tiles) const;
+    size_t tile_count() const { return (d_bins + tile - 1) / tile; }
+    double noise_density(const Band& band, int64_t bin) const;
     acquisition against_neighbours(const Band& band, acquisition line) const;
     acquisition refine(const Band& band, const Cell& cell) const;
     double fine_rate(size_t index) const { return (index - (d_rates - 1) / 2.0) * d_rate_step; }

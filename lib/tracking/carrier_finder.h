@@ -30,6 +30,8 @@ public:
     bool is_following() const { return d_follower != nullptr; }
     // The same, but not if it is a DC offset.
     bool holds_carrier() const { return is_following() && !(d_suspect && d_suspect->at_dc); }
+    // Whether what is being followed may be a spur.
+    bool has_doubts() const { return d_suspect.has_value(); }
     double revisit_s() const { return d_searcher.revisit_s(); }
     // The path before this time will not change.
     double settled_s() const;

@@ -17,6 +17,15 @@ constexpr double longest_burst_s = 1;
 
 double usable_lag(const tracker_config& c)
 {
+    return std::min(checked(c).lag_s,
+                    (most_held_samples - std::min(search_s * c.sample_rate, most_search_samples)) /
+                        c.sample_rate);
+}
+
+} // namespace
+
+const tracker_config& checked(const tracker_config& c)
+{
     within("sample_rate", positive("sample_rate", c.sample_rate), 10, 20e6);
     within("lag_s", c.lag_s, 1, 1e6);
     within("interval_s", c.interval_s, 1e-4, 1e6);
@@ -24,12 +33,8 @@ double usable_lag(const tracker_config& c)
     within("max_rate_hz_s", c.max_rate_hz_s.value_or(0), 0, 1e5);
     if (c.tones)
         checked(*c.tones, c.sample_rate);
-    return std::min(c.lag_s,
-                    (most_held_samples - std::min(search_s * c.sample_rate, most_search_samples)) /
-                        c.sample_rate);
+    return c;
 }
-
-} // namespace
 
 Tracker::Tracker(const tracker_config& config)
     : d_config(config), d_lag_s(usable_lag(config)),

@@ -9,6 +9,9 @@
 namespace gr::deepspace
 {
 
+// Checks the settings, and returns them.
+const tracker_config& checked(const tracker_config& config);
+
 // About a quarter of a second of output.
 struct TrackedChunk {
     int64_t first;

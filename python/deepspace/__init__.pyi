@@ -9,6 +9,7 @@ from ._native import Turbo as Turbo
 from ._native import aligner_config as aligner_config
 from ._native import array_aligner as array_aligner
 from ._native import array_combiner as array_combiner
+from ._native import array_phaser as array_phaser
 from ._native import carrier_pll as carrier_pll
 from ._native import carrier_tracker as carrier_tracker
 from ._native import chirp_acquirer as chirp_acquirer

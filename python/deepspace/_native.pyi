@@ -18,6 +18,7 @@ __all__: list[str] = [
     "aligner_config",
     "array_aligner",
     "array_combiner",
+    "array_phaser",
     "carrier_pll",
     "carrier_tracker",
     "chirp_acquirer",
@@ -796,6 +797,27 @@ class array_combiner(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_bl
         symbol_rate: float = ...,
         update_s: float = ...,
     ) -> None: ...
+
+class array_phaser(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(
+        self,
+        sample_rate: float,
+        inputs: int = 2,
+        *,
+        interval_s: float = ...,
+        lag_s: float = ...,
+        max_freq_hz: float | None = ...,
+        max_rate_hz_s: float | None = ...,
+        method: str = ...,
+        min_freq_hz: float | None = ...,
+        predict_freqs_hz: numpy.typing.ArrayLike = ...,
+        predict_times_s: numpy.typing.ArrayLike = ...,
+        schedule: typing.Sequence[tuple[float, str]] = ...,
+        search_budget: float = ...,
+        threads: int = ...,
+        tones: tone_plan | None = ...,
+    ) -> None: ...
+    def lag_s(self) -> float: ...
 
 def _carrier_at_rest(arg0: numpy.typing.ArrayLike, arg1: float, **kwargs: typing.Any) -> tuple: ...
 def _estimate_rate(

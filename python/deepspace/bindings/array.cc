@@ -2,6 +2,7 @@
 
 #include <gnuradio/deepspace/array_aligner.h>
 #include <gnuradio/deepspace/array_combiner.h>
+#include <gnuradio/deepspace/array_phaser.h>
 
 namespace gr::deepspace
 {
@@ -36,6 +37,13 @@ void bind_array(py::module& m)
                                                "Keywords: the fields of aligner_config.");
     block_class<array_combiner, combiner_config>(m, "array_combiner",
                                                  "Keywords: the fields of combiner_config.");
+    BlockClass<array_phaser>(m, "array_phaser", "Keywords: the fields of tracker_config.")
+        .def(py::init([](double sample_rate, int inputs, const py::kwargs& keywords) {
+                 return array_phaser::make(from_keywords<tracker_config>(sample_rate, keywords),
+                                           inputs);
+             }),
+             "sample_rate"_a, "inputs"_a = 2)
+        .def("lag_s", &array_phaser::lag_s);
 }
 
 } // namespace gr::deepspace

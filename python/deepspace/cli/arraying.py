@@ -19,6 +19,13 @@ from .receiving import save_sigmf
 FILES = ("array.png",)
 
 
+def start_with_earliest(feed: Feed) -> None:
+    """An array's first sample is that of the recording that starts first."""
+    if len(feed.recordings) > 1:
+        earliest_s = 0 if feed.live else min(start_offsets_s(feed.recordings))
+        feed.origin_s = feed.first.offset_s + earliest_s
+
+
 class Array:
     """Stands for a single antenna too, and then does nothing."""
 
@@ -38,9 +45,7 @@ class Array:
             if given.save_combined:
                 raise ValueError("--save-combined needs an array: two recordings or more")
             return cls(feed, given, None)
-        feed.origin_s = feed.first.offset_s + (
-            0 if feed.live else min(start_offsets_s(feed.recordings))
-        )
+        start_with_earliest(feed)
         return cls(
             feed, given, array_receiver(feed.sample_rate, count, None, given.combine, **settings)
         )

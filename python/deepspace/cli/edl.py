@@ -8,7 +8,7 @@ import click
 from ..receivers.edl import STAGES, edl_receiver, parse_schedule
 from ..receivers.running import Row
 from . import options, tracking
-from .arraying import Array
+from .arraying import start_with_earliest
 from .feeding import open_feed
 from .output import Output
 from .receiving import receive
@@ -40,14 +40,16 @@ def command(recordings: tuple[str, ...], **values: Any) -> None:
     """Track a lander and decide its MFSK tones. Several recordings are an array."""
     given = SimpleNamespace(**values)
     feed = open_feed(recordings, given, array=True)
-    array = Array.of(feed, given, mute_unaligned=False)
+    start_with_earliest(feed)
     offset_s = feed.origin_s
-    receiver = edl_receiver(
-        feed.sample_rate,
-        [(start - offset_s, stage) for start, stage in parse_schedule(given.stage)],
-        options.plan_of(given),
-        lag_tones=1 if feed.live else 3,
+    settings = {
+        "stage": [(start - offset_s, stage) for start, stage in parse_schedule(given.stage)],
+        "tones": options.plan_of(given),
         **tracking.tracker_settings(feed, given),
+    }
+    array = tracking.array_for(feed, given, settings)
+    receiver = edl_receiver(
+        feed.sample_rate, lag_tones=1 if feed.live else 3, repaired=True, **settings
     )
     with Output(given, [*tracking.FILES, "tones.csv", *array.files]) as output:
         run = array.run(receiver, output)

@@ -7,7 +7,7 @@ import click
 
 from ..receivers.edl import doppler_tracker
 from . import options, tracking
-from .arraying import Array
+from .arraying import start_with_earliest
 from .feeding import open_feed
 from .output import Output
 from .receiving import receive
@@ -20,8 +20,10 @@ def command(recordings: tuple[str, ...], **values: Any) -> None:
     """Find a carrier and follow its Doppler. Several recordings are an array."""
     given = SimpleNamespace(**values)
     feed = open_feed(recordings, given, array=True)
-    array = Array.of(feed, given, mute_unaligned=False)
-    receiver = doppler_tracker(feed.sample_rate, **tracking.tracker_settings(feed, given))
+    start_with_earliest(feed)
+    settings = tracking.tracker_settings(feed, given)
+    array = tracking.array_for(feed, given, settings)
+    receiver = doppler_tracker(feed.sample_rate, repaired=True, **settings)
     with Output(given, [*tracking.FILES, *array.files]) as output:
         run = array.run(receiver, output)
         track = tracking.gather_track(run, given, output)

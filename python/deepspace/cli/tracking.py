@@ -17,6 +17,7 @@ from ..reports.tdm import TdmWriter
 from ..reports.track_figure import draw_track
 from ..text.tables import read_doppler
 from . import options
+from .arraying import Array
 from .output import Output
 
 FILES = ("track.csv", "track.tdm", "track.png")
@@ -47,7 +48,6 @@ def predicted(feed: Feed, path: Any) -> tuple[Floats, Floats]:
 def tracker_settings(feed: Feed, given: Any) -> dict[str, Any]:
     source = feed.first
     settings = {
-        "repaired": True,
         "method": given.method,
         "min_freq_hz": given.min_freq,
         "max_freq_hz": given.max_freq,
@@ -63,6 +63,12 @@ def tracker_settings(feed: Feed, given: Any) -> dict[str, Any]:
     elif not source.is_complex and given.min_freq is None:
         settings["min_freq_hz"] = 0.0  # a real signal's mirror image lies below
     return settings
+
+
+def array_for(feed: Feed, given: Any, settings: dict[str, Any]) -> Array:
+    """The paper's schemes are those of the coupled loops; left to itself, it phases on a track."""
+    tracking = settings if given.combine == "auto" else None
+    return Array.of(feed, given, mute_unaligned=False, tracking=tracking)
 
 
 def gather_track(run: Run, given: Any, output: Output) -> Table:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from gnuradio import gr
 from .. import _native
 from ..links import Link
 from ..recordings import Recording
+from .edl import native_settings
 from .hierarchy import receiver_block
 from .telemetry import PORTS, LinkGiven, as_link, telemetry_receiver
 
@@ -65,6 +66,10 @@ class array_receiver(receiver_block):
     with no carrier loops. Inputs at another rate are resampled, by their rx_rate
     tags.
 
+    In front of a `doppler_tracker` or an `edl_receiver`, give `tracking`: that receiver's keywords
+    for the search, tones and lag, or {}. The antennas are then phased on a track instead of by
+    loops, which holds a weaker and livelier carrier.
+
     With a link, other keywords are those of `telemetry_receiver`, and so are the setters. They act
     on the receiver of the sum: the antennas' own carriers are sought in the whole band. With
     `meters`, that receiver's four outputs follow the sum.
@@ -82,12 +87,15 @@ class array_receiver(receiver_block):
         aligned_symbols: int = 64,
         meters: bool = False,
         by_correlation: bool = False,
+        tracking: Mapping[str, Any] | None = None,
         **settings: Any,
     ) -> None:
         if not 1 <= inputs <= 16:
             raise ValueError(f"an array has 1 to 16 antennas, not {inputs}")
         if not link and (meters or settings):
             raise ValueError(f"{', '.join(settings) or 'meters'}: needs a link")
+        if tracking is not None and (link or suppressed_carrier or by_correlation):
+            raise ValueError("tracking is for a carrier alone, with no link")
         sizes = [gr.sizeof_gr_complex] + [gr.sizeof_float] * (4 if meters else 0)
         super().__init__(
             "array_receiver",
@@ -105,18 +113,19 @@ class array_receiver(receiver_block):
             by_correlation=by_correlation,
             **shared,
         )
-        self.combiner = _native.array_combiner(
-            sample_rate,
-            scheme=combine,
-            aligned_symbols=aligned_symbols,
-            detector="correlation"
-            if by_correlation
-            else "decisions"
-            if suppressed_carrier
-            else "carrier",
-            keep_doppler=True,
-            **shared,
-        )
+        self.combiner: Any
+        if tracking is None:
+            detector = "decisions" if suppressed_carrier else "carrier"
+            self.combiner = _native.array_combiner(
+                sample_rate,
+                scheme=combine,
+                aligned_symbols=aligned_symbols,
+                detector="correlation" if by_correlation else detector,
+                keep_doppler=True,
+                **shared,
+            )
+        else:
+            self.combiner = _native.array_phaser(sample_rate, inputs, **native_settings(**tracking))
         for port in range(inputs):
             self.connect(
                 (self, port),

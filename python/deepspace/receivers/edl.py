@@ -31,6 +31,21 @@ def parse_schedule(text: str) -> Schedule:
     return schedule
 
 
+def native_settings(
+    stage: str | Schedule = "auto",
+    predict: str | Path | tuple[Any, Any] | None = None,
+    **settings: Any,
+) -> dict[str, Any]:
+    """The fields of `tracker_config`, from the keywords of `doppler_tracker`."""
+    if predict:
+        table = read_doppler(predict) if isinstance(predict, str | Path) else predict
+        settings["predict_times_s"], settings["predict_freqs_hz"] = table
+    drift = settings.get("max_rate_hz_s")
+    if bool(predict) if drift is None else drift <= SLOW_DRIFT_HZ_S:
+        settings.setdefault("lag_s", LONG_LAG_S)
+    return {"schedule": parse_schedule(stage) if isinstance(stage, str) else stage, **settings}
+
+
 class doppler_tracker(receiver_block):
     """Samples in, "track" and "status" messages out.
 
@@ -61,15 +76,10 @@ class doppler_tracker(receiver_block):
             gr.io_signature(1, 1, gr.sizeof_gr_complex),
             gr.io_signature.makev(outputs, outputs, sizes) if outputs else gr.io_signature(0, 0, 0),
         )
-        if predict:
-            table = read_doppler(predict) if isinstance(predict, str | Path) else predict
-            settings["predict_times_s"], settings["predict_freqs_hz"] = table
-        drift = settings.get("max_rate_hz_s")
-        if bool(predict) if drift is None else drift <= SLOW_DRIFT_HZ_S:
-            settings.setdefault("lag_s", LONG_LAG_S)
-        schedule = parse_schedule(stage) if isinstance(stage, str) else stage
         self.timeline = _native.timeline(sample_rate)
-        self.tracker = _native.carrier_tracker(sample_rate, schedule=schedule, **settings)
+        self.tracker = _native.carrier_tracker(
+            sample_rate, **native_settings(stage, predict, **settings)
+        )
         self.connect(self, *([] if repaired else [self.timeline]), self.tracker)
         self.relay(self.tracker, "track")
         self.relay(self.tracker, "status")

@@ -113,12 +113,16 @@ def _as_feed(source: Recording | Sequence[Recording] | Feed) -> Feed:
 
 
 def collect(
-    recordings: Recording | Sequence[Recording] | Feed, receiver: Any, *ports: str
+    recordings: Recording | Sequence[Recording] | Feed,
+    receiver: Any,
+    *ports: str,
+    front: Any = None,
 ) -> Mapping[str, list[Row]]:
-    """Runs a receiver to the end, and returns the messages from each port."""
+    """Runs a receiver to the end, behind the array `front` if any, and returns the messages from
+    each port."""
     from gnuradio import blocks
 
-    run = Run(_as_feed(recordings), receiver)
+    run = Run(_as_feed(recordings), receiver, front)
     if receiver.output_signature().min_streams():
         run.graph.connect(
             receiver, blocks.null_sink(receiver.output_signature().sizeof_stream_item(0))

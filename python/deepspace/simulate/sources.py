@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from ..receivers.feeds import Feed
 from ..recordings import stream_description
 from ..text.tables import read_doppler
 from .array import ArrayChannel
-from .landing import scenario
+from .landing import SILENT_DBHZ, Scenario, scenario
 from .telemetry import Transmission
 
 
@@ -28,6 +29,39 @@ def landing_source(sample_rate: float, doppler_file: str = "", **choices: Any) -
     """
     doppler = read_doppler(doppler_file) if doppler_file else None
     return scenario(doppler=doppler, sample_rate=sample_rate, **choices).source(sample_rate)
+
+
+class _landing_at_antenna(gr.hier_block2):
+    def __init__(self, sent: Scenario, sample_rate: float, phase_rad: float, seed: int) -> None:
+        from gnuradio import blocks
+
+        super().__init__(
+            "landing_at_antenna",
+            gr.io_signature(0, 0, 0),
+            gr.io_signature(1, 1, gr.sizeof_gr_complex),
+        )
+        quiet = replace(sent, tones=[], levels_dbhz=0 * sent.times_s + SILENT_DBHZ, seed=seed)
+        turn, total = blocks.multiply_const_cc(np.exp(1j * phase_rad)), blocks.add_cc()
+        self.connect(sent.source(sample_rate, noise=False), turn, total, self)
+        self.connect(quiet.source(sample_rate), (total, 1))
+
+
+def landing_at_antennas(
+    sent: Scenario, sample_rate: float, count: int, most_offset_hz: float
+) -> list[Any]:
+    """A source for each antenna, at the scenario's level, with its own noise and phase. All but
+    the first are off in frequency."""
+    rng = np.random.default_rng([sent.seed, 1])
+    offsets_hz = [0, *(rng.uniform(-1, 1, count - 1) * most_offset_hz)]
+    return [
+        _landing_at_antenna(
+            replace(sent, freqs_hz=sent.freqs_hz + offset),
+            sample_rate,
+            rng.uniform(0, 2 * np.pi),
+            16 * sent.seed + k,
+        )
+        for k, offset in enumerate(offsets_hz)
+    ]
 
 
 def link_source(sample_rate: float, link: Link | str | Path, **choices: Any) -> Any:

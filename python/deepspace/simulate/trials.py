@@ -20,7 +20,7 @@ from ..receivers.telemetry import telemetry_receiver
 from .array import ArrayChannel
 from .landing import Scenario, scenario
 from .scoring import score_tones, score_track
-from .sources import feed_of
+from .sources import feed_of, landing_at_antennas
 from .telemetry import Transmission
 
 Counts = dict[str, tuple[int, int]]
@@ -32,11 +32,29 @@ def receive_landing(sent: Scenario, **settings: Any) -> Mapping[str, list[Row]]:
     return collect(feed_of(EDL_RATE, sent.source(EDL_RATE)), receiver, "track", "tones")
 
 
-def edl_trial(total_dbhz: float, seed: int, profile: str = "entry", method: str = "best") -> Counts:
-    sent = scenario(profile, total_dbhz, seed=seed)
-    heard = receive_landing(sent, method=method)
+def _landing_counts(sent: Scenario, heard: Mapping[str, list[Row]]) -> Counts:
     track = score_track(sent, heard["track"])
     return {"track": (track.bad, track.points), "tones": score_tones(sent, heard["tones"])}
+
+
+def edl_trial(total_dbhz: float, seed: int, profile: str = "entry", method: str = "best") -> Counts:
+    sent = scenario(profile, total_dbhz, seed=seed)
+    return _landing_counts(sent, receive_landing(sent, method=method))
+
+
+def edl_array_trial(total_dbhz: float, seed: int, antennas: int = 4) -> Counts:
+    """An entry with this level at each antenna, and offsets of up to 1 Hz."""
+    sent = scenario("entry", total_dbhz, seed=seed)
+    heard = collect(
+        feed_of(EDL_RATE, *landing_at_antennas(sent, EDL_RATE, antennas, 1.0)),
+        edl_receiver(EDL_RATE, tones=sent.plan),
+        "track",
+        "tones",
+        front=array_receiver(
+            EDL_RATE, antennas, mute_unaligned=False, tracking={"tones": sent.plan}
+        ),
+    )
+    return _landing_counts(sent, heard)
 
 
 def random_pass(
