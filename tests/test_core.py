@@ -17,6 +17,8 @@ from benchmarks.faults import BASE
 from .support import carrier, noise, tag, through
 from .test_scheduling import CASES
 
+SHORT = replace(BASE, symbol_rate=40, frame_bytes=30)  # 1056 symbols a frame
+
 
 class Unending(gr.sync_block):
     """Gives its samples, and then neither more nor an end."""
@@ -44,12 +46,16 @@ class Unending(gr.sync_block):
         ("trisat", 48e3),
         (replace(BASE, symbol_rate=200e3), 1e6),
         (replace(BASE, symbol_rate=300), 48e3),
+        *((replace(SHORT, modulation=name), 1600) for name in ("bpsk", "pcm/pm/nrz")),
+        (replace(SHORT, modulation="pcm/psk/pm", subcarrier_hz=400), 3200),
+        (replace(BASE, modulation="baseband", symbol_rate=50, frame_bytes=96), 800),
         (replace(BASE, modulation="qpsk", symbol_rate=20e3, rolloff=0.35), 100e3),
     ],
     ids=lambda value: getattr(value, "modulation", value),
 )
 def test_the_first_frame_is_out_within_two_frames_and_two_seconds(link, rate, noise_s):
-    sent = Transmission(deepspace.load_link(link), 3, 4, rate, freq_hz=700, delay_s=noise_s)
+    freq_hz = min(700, rate / 10 or 700)
+    sent = Transmission(deepspace.load_link(link), 3, 4, rate, freq_hz=freq_hz, delay_s=noise_s)
     sent.duration_s = noise_s + 2 * sent.frame_s + 2
     graph, queue = gr.top_block(), deepspace.message_queue()
     source = Unending(samples_of(sent.source()))

@@ -28,7 +28,7 @@ constexpr double residue_share = 0.03;
 // Phase modulation puts the same data either side of the true carrier, in quadrature to it. Returns
 // the power of the clearest band of such data, or 0 if none stands out. Each pair of cells counts
 // alike, so that neither a spur nor the colour of the noise can sway the test.
-double symmetric_power(const std::vector<cf>& samples, double sample_rate, const Line& line,
+double symmetric_power(const Aligned<cf>& samples, double sample_rate, const Line& line,
                        size_t dump, double nearest_hz)
 {
     const size_t n = samples.size() / dump;
@@ -67,7 +67,7 @@ double symmetric_power(const std::vector<cf>& samples, double sample_rate, const
 }
 
 // Element k covers the `taps` means that end with mean k. The result is scaled by `gain` squared.
-void square_arms(std::vector<cf>& means, size_t taps, float gain, int order)
+void square_arms(Aligned<cf>& means, size_t taps, float gain, int order)
 {
     for (size_t k = means.size(); k-- > 0;) {
         cf arm;
@@ -79,7 +79,7 @@ void square_arms(std::vector<cf>& means, size_t taps, float gain, int order)
     }
 }
 
-double mean_power(const std::vector<cf>& samples)
+double mean_power(const Aligned<cf>& samples)
 {
     double sum = 1e-300;
     for (cf value : samples)
@@ -118,13 +118,12 @@ double CarrierAcquirer::work_for(size_t n) const
     return kind == Kind::subcarrier ? 0.3 * n + 3 * means : 2.5 * n + 12 * most_lobes * means;
 }
 
-std::vector<Hypothesis> CarrierAcquirer::search_residual(std::vector<cf>& samples,
-                                                         double false_alarm)
+std::vector<Hypothesis> CarrierAcquirer::search_residual(Aligned<cf>& samples, double false_alarm)
 {
     const double span_s = samples.size() / sample_rate;
     LineSearch search{sample_rate,        low_hz,     high_hz, residual_segments,
                       fastest_drift_hz_s, false_alarm};
-    const auto lines = search.extract(samples, most_lines);
+    const auto lines = search.extract(samples.data(), samples.size(), most_lines);
     const auto dump = size_t(half_band_hz > 0 ? std::max(1.0, sample_rate / 4 / half_band_hz) : 1);
     work += search.work + lines.size() * samples.size() * (0.1 + 2.0 / dump);
 
@@ -151,20 +150,20 @@ std::vector<Hypothesis> CarrierAcquirer::search_residual(std::vector<cf>& sample
 }
 
 // Squaring BPSK gives a line at twice its carrier.
-std::optional<Hypothesis> CarrierAcquirer::search_squared(const std::vector<cf>& samples,
+std::optional<Hypothesis> CarrierAcquirer::search_squared(const Aligned<cf>& samples,
                                                           double centre_hz, double reach_hz,
                                                           double false_alarm)
 {
     const Arms arms(sample_rate, symbol_rate);
     const double rate = sample_rate / arms.length, span_s = samples.size() / sample_rate;
-    std::vector<cf> series(samples.size() / arms.length);
+    Aligned<cf> series(samples.size() / arms.length);
     mix_and_dump(samples.data(), arms.length, series.size(), {0, 0, centre_hz}, 0, sample_rate,
                  series.data());
     const bool drifts = kind == Kind::suppressed;
     LineSearch search{rate, -rate / 2, rate / 2};
     std::vector<Line> tones; // they would square to lines too
     if (drifts)
-        tones = search.extract(series, 2 * most_lines, 0.01 * symbol_rate);
+        tones = search.extract(series.data(), series.size(), 2 * most_lines, 0.01 * symbol_rate);
     // Powers of squares would leave a float's range at scales that the samples themselves do not.
     const double power = mean_power(series);
     square_arms(series, arms.taps, std::min(1 / std::sqrt(power), 1e30), line_order);
@@ -200,8 +199,7 @@ std::optional<Hypothesis> CarrierAcquirer::search_squared(const std::vector<cf>&
 }
 
 // Where a band as wide as the symbols' main lobe is strongest, lines apart.
-std::vector<double> CarrierAcquirer::main_lobes(const std::vector<cf>& samples, double low,
-                                                double high)
+std::vector<double> CarrierAcquirer::main_lobes(const Aligned<cf>& samples, double low, double high)
 {
     constexpr int64_t steps = 4; // a symbol rate
     const double pulse_rate = edge_hz > 0 ? 2 * edge_hz : symbol_rate,
@@ -253,7 +251,7 @@ std::vector<double> CarrierAcquirer::main_lobes(const std::vector<cf>& samples, 
     return centres;
 }
 
-std::vector<Hypothesis> CarrierAcquirer::search(std::vector<cf> samples, double false_alarm)
+std::vector<Hypothesis> CarrierAcquirer::search(Aligned<cf> samples, double false_alarm)
 {
     std::vector<Hypothesis> found;
     if (std::all_of(samples.begin(), samples.end(), [](cf x) { return x == cf(); }))

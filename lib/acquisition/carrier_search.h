@@ -3,6 +3,7 @@
 
 #include "acquisition/dwell_schedule.h"
 #include "acquisition/hypothesis.h"
+#include "dsp/buffer.h"
 
 namespace gr::deepspace
 {
@@ -32,13 +33,13 @@ struct CarrierAcquirer {
     std::vector<int64_t> dwells() const;
     double work_for(size_t n) const;
     // Best first. Time 0 is the first sample. Noise gives one with probability `false_alarm`.
-    std::vector<Hypothesis> search(std::vector<cf> samples, double false_alarm);
+    std::vector<Hypothesis> search(Aligned<cf> samples, double false_alarm);
 
 private:
-    std::vector<Hypothesis> search_residual(std::vector<cf>& samples, double false_alarm);
-    std::optional<Hypothesis> search_squared(const std::vector<cf>& samples, double centre_hz,
+    std::vector<Hypothesis> search_residual(Aligned<cf>& samples, double false_alarm);
+    std::optional<Hypothesis> search_squared(const Aligned<cf>& samples, double centre_hz,
                                              double reach_hz, double false_alarm);
-    std::vector<double> main_lobes(const std::vector<cf>& samples, double low, double high);
+    std::vector<double> main_lobes(const Aligned<cf>& samples, double low, double high);
 };
 
 } // namespace gr::deepspace

@@ -1,9 +1,5 @@
 #include "acquisition/dwell_schedule.h"
 
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
-
 namespace gr::deepspace
 {
 namespace
@@ -16,14 +12,6 @@ constexpr double first_dwells = 3; // the most that a plan starts with
 constexpr double never = 4e18;
 
 } // namespace
-
-void release_free_memory([[maybe_unused]] size_t dwell_samples)
-{
-#ifdef __GLIBC__
-    if (dwell_samples > longest_dwell_samples / 2)
-        malloc_trim(0);
-#endif
-}
 
 std::vector<int64_t> dwell_lengths(double shortest, double longest)
 {
@@ -90,6 +78,11 @@ void DwellSchedule::charge(const Dwell& dwell, double work, double sparsity)
     plan.paid_at = std::max(plan.paid_at, dwell.end - (plan.work + d_savings) / plan.income) +
                    work / plan.income;
     plan.due = dwell.end + int64_t(plan.hop * sparsity);
+}
+
+void DwellSchedule::surcharge(const Dwell& dwell, double work)
+{
+    d_plans[dwell.plan].paid_at += work / d_plans[dwell.plan].income;
 }
 
 int64_t DwellSchedule::reach(size_t i) const

@@ -27,10 +27,6 @@ struct Dwell {
     size_t size() const { return end - first; }
 };
 
-// After a dwell of this many samples. A long one leaves holes in the heap, which would add up over
-// a pass; their pages go back to the system. The allocator's settings stay as they are.
-void release_free_memory(size_t dwell_samples);
-
 // Lengths that grow fourfold up to `longest`.
 std::vector<int64_t> dwell_lengths(double shortest, double longest);
 
@@ -55,6 +51,8 @@ public:
     // Books the work that a dwell took, and sets the time of the next: `sparsity` hops on, at
     // least.
     void charge(const Dwell& dwell, double work, double sparsity = 1);
+    // Books work that a dwell has led to since.
+    void surcharge(const Dwell& dwell, double work);
 
     size_t size() const { return d_plans.size(); }
     int64_t length(size_t plan) const { return d_plans[plan].length; }

@@ -42,7 +42,7 @@ void learn_tones(ToneCanceller& canceller, const ChannelBlock& block, double sym
     };
     LineSearch search{rate, -rate / 2, rate / 2};
     for (const Line& line :
-         search.extract(rest, ToneCanceller::most_tones, least_cn0 * symbol_rate)) {
+         search.extract(rest.data(), n, ToneCanceller::most_tones, least_cn0 * symbol_rate)) {
         // Each is fitted again by itself, now that the others are out of its way.
         add(line, 1);
         Line fit = refine(rest.data(), n, n, rate, line, true), tone = fit;

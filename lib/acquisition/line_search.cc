@@ -71,17 +71,16 @@ std::vector<Line> LineSearch::find(const cf* samples, size_t n, size_t count)
     return lines;
 }
 
-std::vector<Line> LineSearch::extract(std::vector<cf>& samples, size_t count, double least_cn0_hz)
+std::vector<Line> LineSearch::extract(cf* samples, size_t n, size_t count, double least_cn0_hz)
 {
-    const size_t n = samples.size();
     std::vector<Line> lines;
     for (int round = 0, masked = true; masked && round < most_rounds; ++round) {
         masked = false;
-        for (const Line& rough : find(samples.data(), n, count - lines.size())) {
+        for (const Line& rough : find(samples, n, count - lines.size())) {
             if (rough.cn0_hz() < least_cn0_hz)
                 continue;
-            const Line line = refine(samples.data(), n, n, sample_rate, rough, true);
-            add_line(samples.data(), n, -line.amplitude, line.motion, 0, sample_rate);
+            const Line line = refine(samples, n, n, sample_rate, rough, true);
+            add_line(samples, n, -line.amplitude, line.motion, 0, sample_rate);
             work += n / 4.0;
             lines.push_back(line);
             masked |= line.cn0_hz() * n / segments > masking_energy * sample_rate;

@@ -20,7 +20,7 @@ struct LineSearch {
     std::vector<Line> find(const cf* samples, size_t n, size_t count);
     // Fits and subtracts lines in turn, since a strong one hides weaker ones in its skirts (CLEAN).
     // Those under `least_cn0_hz` are left.
-    std::vector<Line> extract(std::vector<cf>& samples, size_t count, double least_cn0_hz = 0);
+    std::vector<Line> extract(cf* samples, size_t n, size_t count, double least_cn0_hz = 0);
 
 private:
     search_config config_for(size_t n) const;

@@ -94,8 +94,14 @@ double CarrierLoop::settled_bandwidth_hz(const LoopState& state) const
 
 std::vector<Hypothesis> CarrierLoop::search(const Dwell& dwell, double false_alarm, double& work)
 {
-    auto found = d_acquirer.search(d_input.read(dwell.first, dwell.size()), false_alarm);
-    work += std::exchange(d_acquirer.work, 0);
+    return search_with(d_acquirer, dwell, false_alarm, work);
+}
+
+std::vector<Hypothesis> CarrierLoop::search_with(CarrierAcquirer acquirer, const Dwell& dwell,
+                                                 double false_alarm, double& work) const
+{
+    auto found = acquirer.search(d_input.read<Aligned<cf>>(dwell.first, dwell.size()), false_alarm);
+    work += acquirer.work;
     return found;
 }
 
@@ -289,9 +295,7 @@ std::vector<Hypothesis> ResidualCarrierLoop::search_near(const Dwell& dwell, dou
     freq_hz = wrap(freq_hz / narrow.sample_rate) * narrow.sample_rate; // a fit may pass the edge
     narrow.low_hz = freq_hz - hint_reach_hz(), narrow.high_hz = freq_hz + hint_reach_hz();
     narrow.fewest_lines = fewest_lines;
-    auto found = narrow.search(d_input.read(dwell.first, dwell.size()), false_alarm);
-    work += narrow.work;
-    return found;
+    return search_with(narrow, dwell, false_alarm, work);
 }
 
 std::vector<Hypothesis> ResidualCarrierLoop::search(const Dwell& dwell, double false_alarm,

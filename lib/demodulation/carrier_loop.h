@@ -54,6 +54,8 @@ protected:
     virtual double automatic_bandwidth_hz(double line_cn0_hz) const = 0;
 
     std::vector<Hypothesis> search(const Dwell& dwell, double false_alarm, double& work) override;
+    std::vector<Hypothesis> search_with(CarrierAcquirer acquirer, const Dwell& dwell,
+                                        double false_alarm, double& work) const;
     void commit(const LineSeries& line, size_t n, bool locked) override;
 
     // The course that the last run took, for each update of `n` outputs.

@@ -10,6 +10,7 @@ namespace
 
 // Half a second parts the harmonics of the mains.
 constexpr double window_symbols = 2048, shortest_window_s = 0.5, most_window_samples = 2e6;
+constexpr double longest_wait_s = 1; // half of what a first frame may take beyond two frames
 // Of the power in the symbols' band. The lines of a randomiser's own sequence hold under 1%.
 constexpr double least_share = 0.02;
 
@@ -36,11 +37,13 @@ HumFilter::HumFilter(double sample_rate, double symbol_rate, bool randomized)
 
 bool HumFilter::step(History<float>& output)
 {
-    const int64_t end = std::min<int64_t>(output.end() + d_window, d_input.end());
+    // The windows of a slow link overlap, or its frames would wait for each to fill.
+    const int64_t hop = std::clamp<double>(longest_wait_s * d_sample_rate, d_window / 4, d_window);
+    const int64_t wanted = std::max<int64_t>(output.end() + hop, d_window);
+    const int64_t end = std::min(wanted, d_input.end());
     const size_t fresh = end - output.end();
-    if (fresh == 0 || (fresh < d_window && !d_input.closed()))
+    if (fresh == 0 || (end < wanted && !d_input.closed()))
         return false;
-    // A short last window is filled up with the samples before it.
     const size_t n = std::min<int64_t>(d_window, end), each = size_t(d_sample_rate / d_symbol_rate);
     auto real = d_input.read(end - n, n);
     std::vector<cf> samples(real.begin(), real.end());

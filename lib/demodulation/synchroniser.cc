@@ -37,6 +37,20 @@ double memory_of(int order)
     return order == 3 ? 3 : order == 2 ? 1.5 : 0;
 }
 
+// The likeliest update, in the first half of a series, at which its line begins.
+size_t likeliest_start(const LineSeries& series)
+{
+    const size_t count = series.values.size();
+    std::pair<double, size_t> best;
+    double sum = 0;
+    for (size_t first = count; first-- > 0;) {
+        sum += series.values[first].real();
+        if (2 * first <= count)
+            best = std::max(best, {sum / std::sqrt(count - first), first});
+    }
+    return best.second;
+}
+
 } // namespace
 
 Synchroniser::Synchroniser(const Plan& plan)
@@ -46,13 +60,16 @@ Synchroniser::Synchroniser(const Plan& plan)
 {
     d_replay = 0;
     for (size_t i = 0; i < d_schedule.size(); ++i)
-        d_replay =
-            std::max(d_replay, std::min<int64_t>(d_schedule.reach(i) + d_schedule.length(i) / 2,
-                                                 most_replay_samples / (plan.drifts ? 1 : 2)));
-    d_patience = d_replay;
+        d_replay = std::max(d_replay, d_schedule.reach(i) + d_schedule.length(i) / 2);
+    d_patience = d_replay = std::min(d_replay, most_held());
     d_shortest_block =
         whole_units(std::max(std::min<double>(d_schedule.length(0) / 4.0, 2 * cached_samples),
                              std::min(shortest_block_s * plan.sample_rate, cached_samples)));
+}
+
+int64_t Synchroniser::most_held() const
+{
+    return int64_t(most_replay_samples) / (d_plan.drifts ? 1 : 2);
 }
 
 int64_t Synchroniser::whole_units(double samples) const
@@ -119,7 +136,7 @@ void Synchroniser::confirm(double t)
 {
     if (d_locked && !d_handover && t > time_of(d_verified_until) &&
         d_state.origin.explanation != Explanation::dc_offset)
-        d_state.origin.explanation = Explanation::modulated, d_pending.reset();
+        d_state.origin.explanation = Explanation::modulated, d_pending.clear();
 }
 
 void Synchroniser::doubt()
@@ -132,7 +149,7 @@ void Synchroniser::doubt()
 
 void Synchroniser::drop()
 {
-    d_handover.reset(), d_pending.reset();
+    d_handover.reset(), d_pending.clear();
     d_locked = false, d_lost_at = d_position, d_patience = d_replay;
     d_schedule.restart(d_position);
 }
@@ -165,56 +182,84 @@ size_t Synchroniser::fit_length(const Hypothesis& h, const Dwell& dwell) const
         std::max<double>(dwell.size(), std::min(wanted_s * d_plan.sample_rate, longest)));
 }
 
-// Runs the dwells that must come before the next block. False if it has to wait for samples.
+// Runs a dwell, and keeps the hypotheses that are worth a fit.
+void Synchroniser::look_at(Dwell dwell)
+{
+    const int64_t unit = d_plan.unit;
+    dwell.first = std::max(d_position, (dwell.first + unit - 1) / unit * unit);
+    std::vector<Hypothesis> found;
+    double work = 0;
+    if (dwell.end >= dwell.first + unit * int64_t(fewest_updates) && !is_redundant(dwell))
+        found = search(dwell, false_alarms_an_hour * time_of(dwell.size()) / 2 / 3600, work);
+    d_schedule.charge(dwell, work);
+    Pending pending{dwell, {}, dwell.end};
+    for (const Hypothesis& h : found) {
+        if (!is_worth_trying(h, dwell) || h.explanation != found[0].explanation ||
+            h.power < least_rival_share * found[0].power)
+            break;
+        pending.hypotheses.push_back(h);
+        pending.ready = std::max<int64_t>(pending.ready, dwell.first + fit_length(h, dwell));
+    }
+    if (!pending.hypotheses.empty())
+        d_pending.push_back(std::move(pending));
+}
+
+// Fits the oldest dwell's hypotheses, in the samples before `end`.
+void Synchroniser::settle(int64_t end)
+{
+    const auto [dwell, hypotheses, ready] = std::move(d_pending.front());
+    d_pending.erase(d_pending.begin());
+    const bool was_sure = is_sure();
+    double work = 0;
+    for (const Hypothesis& h : hypotheses) {
+        // A burst may end within the longer fit.
+        const size_t shorter = whole_units(dwell.size());
+        const size_t longer =
+            whole_units(std::min<int64_t>(fit_length(h, dwell), end - dwell.first));
+        if (!is_worth_trying(h, dwell) || verify(h, dwell, longer, work) ||
+            (shorter < longer && verify(h, dwell, shorter, work)))
+            break;
+    }
+    d_schedule.surcharge(dwell, work);
+    if (!was_sure && is_sure())
+        d_schedule.restart(dwell.first); // for the review
+    const auto is_outranked = [&](const Pending& p) {
+        return d_handover &&
+               !p.hypotheses[0].outranks(d_handover->state.origin, replacement_margin);
+    };
+    d_pending.erase(std::remove_if(d_pending.begin(), d_pending.end(), is_outranked),
+                    d_pending.end());
+}
+
+// Runs the dwells and fits that must come before the next block, in the order in which their
+// samples end. False if it has to wait for samples.
 bool Synchroniser::acquire()
 {
     const int64_t usable = available() - (closed() ? 0 : d_plan.margin);
-    while (is_searching()) {
-        if (!d_pending) {
-            // After a loss the wait grows by degrees, so that the end of a burst comes out soon.
-            const int64_t wait = std::min(d_replay, d_patience + d_position - d_lost_at);
-            if (std::min(d_schedule.next_end(), closed() ? usable : INT64_MAX) >
-                    d_position + wait &&
-                !is_reviewing())
-                return true;
-            auto dwell = d_schedule.next(usable, closed());
-            if (!dwell)
-                return closed();
-            const int64_t unit = d_plan.unit;
-            dwell->first = std::max(d_position, (dwell->first + unit - 1) / unit * unit);
-            d_pending = {*dwell, {}, 0};
-            if (dwell->end >= dwell->first + unit * int64_t(fewest_updates) &&
-                !is_redundant(*dwell))
-                d_pending->hypotheses =
-                    search(*dwell, false_alarms_an_hour * time_of(dwell->size()) / 2 / 3600,
-                           d_pending->work);
-        }
-        auto& [dwell, hypotheses, work] = *d_pending;
-        const auto is_candidate = [&, &best = hypotheses](const Hypothesis& h) {
-            return is_worth_trying(h, d_pending->dwell) && h.explanation == best[0].explanation &&
-                   h.power >= least_rival_share * best[0].power;
-        };
-        for (const Hypothesis& h : hypotheses)
-            if (is_candidate(h) && dwell.first + int64_t(fit_length(h, dwell)) > usable &&
-                !closed())
+    while (is_searching() || !d_pending.empty()) {
+        // A dwell that caught only the edge of a signal takes it for weak, and asks for a long fit.
+        // So the search goes on meanwhile, and no fit waits longer than a later one needs to.
+        int64_t ready = INT64_MAX;
+        for (const Pending& pending : d_pending)
+            ready = std::min(ready, pending.ready);
+        const int64_t next = std::min(d_schedule.next_end(), closed() ? usable : INT64_MAX);
+        const bool searches_first =
+            is_searching() && next < (closed() ? std::min(ready, usable) : ready);
+        if (!d_pending.empty() && !searches_first) {
+            if (ready > usable && !closed())
                 return false;
-        const bool was_sure = is_sure();
-        for (const Hypothesis& h : hypotheses) {
-            if (!is_candidate(h))
-                break;
-            // A burst may end within the longer fit.
-            const size_t shorter = whole_units(dwell.size());
-            const size_t longer =
-                whole_units(std::min<int64_t>(fit_length(h, dwell), usable - dwell.first));
-            if (verify(h, dwell, longer, work) ||
-                (shorter < longer && verify(h, dwell, shorter, work)))
-                break;
+            settle(std::min(ready, usable));
+            continue;
         }
-        d_schedule.charge(dwell, work);
-        release_free_memory(dwell.size());
-        if (!was_sure && is_sure())
-            d_schedule.restart(dwell.first); // for the review
-        d_pending.reset();
+        // After a loss the wait grows by degrees, so that the end of a burst comes out soon.
+        const int64_t wait =
+            is_reviewing() ? most_held() : std::min(d_replay, d_patience + d_position - d_lost_at);
+        if (d_pending.empty() && next > d_position + wait)
+            return true;
+        const auto dwell = d_schedule.next(usable, closed());
+        if (!dwell)
+            return closed();
+        look_at(*dwell);
     }
     return true;
 }
@@ -248,17 +293,22 @@ bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, dou
         state.motion =
             state.motion + error.motion.delayed(series.first_s) * (1.0 / d_plan.line_order);
     }
-    const LineSeries series = look();
+    LineSeries series = look();
     const size_t half = series.values.size() / 2;
     const double size = series.mean().real();
     if (!(size > least_fit_deviations * series.deviation()) ||
         std::min(series.mean(0, half).real(), series.mean(half, 2 * half).real()) <
             least_half_share * size)
         return false;
-    state.level = LockDetector(series);
+    // The noise before a signal that has just begun would lower its level, and lengthen its blocks.
+    const size_t empty = likeliest_start(series);
+    const int64_t first =
+        dwell.first + n / d_plan.unit * empty / series.values.size() * d_plan.unit;
+    const int64_t end = dwell.first + n, middle = first + whole_units((end - first) / 2);
+    series.values.erase(series.values.begin(), series.values.begin() + empty);
+    state.level = LockDetector(series), state.heard_s = time_of(end - first);
 
     // A loop that failed its test by chance, or in a short fade, has the better estimate.
-    const int64_t end = dwell.first + n, middle = dwell.first + whole_units(n / 2);
     const int64_t review_until =
         std::max(end, dwell.first + int64_t(d_plan.drifts * review_s * d_plan.sample_rate));
     const auto apart = [&](int64_t sample) {
@@ -266,10 +316,10 @@ bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, dou
     };
     const double tolerance = agreement_cycles * d_plan.line_order;
     if (has_started() && std::abs(wrap(apart(middle))) < tolerance &&
-        std::abs(apart(end) - apart(dwell.first)) < 2 * tolerance) {
+        std::abs(apart(end) - apart(first)) < 2 * tolerance) {
         const Motion fit = std::exchange(state.motion, d_state.motion);
         state.heard_s = std::max(state.heard_s, d_state.heard_s);
-        d_handover = {state, fit, d_position, dwell.first, end, review_until, dwell.plan};
+        d_handover = {state, fit, d_position, first, end, review_until, dwell.plan};
         return true;
     }
     const Motion fit = state.motion = state.motion.at(time_of(middle));
@@ -277,7 +327,7 @@ bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, dou
         state.motion.rate = 0;
     const int64_t onset = find_onset(state, middle);
     work += 0.5 * (middle - onset);
-    d_handover = {state, fit, onset, dwell.first, end, review_until, dwell.plan};
+    d_handover = {state, fit, onset, first, end, review_until, dwell.plan};
     return true;
 }
 

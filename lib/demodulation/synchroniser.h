@@ -118,7 +118,7 @@ private:
     struct Pending {
         Dwell dwell;
         std::vector<Hypothesis> hypotheses;
-        double work;
+        int64_t ready; // the sample at which their fits end
     };
 
     bool is_sure() const; // of a handover that is to come
@@ -126,6 +126,8 @@ private:
     bool is_redundant(const Dwell& dwell) const;
     bool is_searching() const;
     bool acquire();
+    void look_at(Dwell dwell);
+    void settle(int64_t end);
     bool is_worth_trying(const Hypothesis& hypothesis, const Dwell& dwell) const;
     size_t fit_length(const Hypothesis& hypothesis, const Dwell& dwell) const;
     bool verify(const Hypothesis& hypothesis, const Dwell& dwell, size_t n, double& work);
@@ -135,11 +137,12 @@ private:
     size_t block_length(const LoopState& state) const;
     double gear_bandwidth_hz(const LoopState& state) const;
     size_t updates_in(size_t n, double bandwidth_hz) const;
+    int64_t most_held() const; // samples by which the search may be ahead of the output
     int64_t whole_units(double samples) const;
 
     const Plan d_plan;
     DwellSchedule d_schedule;
-    std::optional<Pending> d_pending;
+    std::vector<Pending> d_pending; // oldest first
     std::optional<Handover> d_handover;
     LoopStatus d_status;
     int64_t d_position = 0, d_replay, d_shortest_block;

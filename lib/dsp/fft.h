@@ -1,14 +1,10 @@
 #pragma once
 
+#include "dsp/buffer.h"
 #include "dsp/common.h"
-
-#include <volk/volk_alloc.hh>
 
 namespace gr::deepspace
 {
-
-template <class T>
-using Aligned = volk::vector<T>;
 
 // The least size from n up that FFTW does quickly.
 size_t fast_fft_size(size_t n);

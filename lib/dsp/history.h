@@ -1,6 +1,7 @@
 // The recent past of a stream, through which one stage hands its samples to the next.
 #pragma once
 
+#include "dsp/buffer.h"
 #include "dsp/common.h"
 
 #include <deque>
@@ -15,6 +16,10 @@ template <class Sample>
 class History
 {
 public:
+    History() = default;
+    History(History&&) = default;
+    History& operator=(History&&) = default;
+
     int64_t begin() const { return d_begin; }
     // One past the last sample that may be read.
     int64_t end() const { return d_released; }
@@ -29,8 +34,9 @@ public:
         const int64_t first = std::exchange(d_stored, d_stored + n);
         while (d_origin + int64_t(d_chunks.size()) * chunk < d_stored) {
             if (d_spare.empty())
-                d_spare.emplace_back(new Chunk);
-            d_chunks.push_back(std::move(d_spare.back()));
+                for (Chunk& fresh : d_slabs.emplace_back(slab_chunks()))
+                    d_spare.push_back(&fresh);
+            d_chunks.push_back(d_spare.back());
             d_spare.pop_back();
         }
         each_span(first, n, fill);
@@ -49,7 +55,7 @@ public:
     {
         d_begin = std::clamp(index, d_begin, d_released);
         for (; d_origin + chunk <= d_begin; d_origin += chunk) {
-            d_spare.push_back(std::move(d_chunks.front()));
+            d_spare.push_back(d_chunks.front());
             d_chunks.pop_front();
         }
     }
@@ -76,9 +82,10 @@ public:
             std::copy_n(in, count, out + done);
         });
     }
-    std::vector<Sample> read(int64_t first, size_t n) const
+    template <class Vector = std::vector<Sample>>
+    Vector read(int64_t first, size_t n) const
     {
-        std::vector<Sample> samples(n);
+        Vector samples(n);
         read(first, n, samples.data());
         return samples;
     }
@@ -99,11 +106,19 @@ public:
 private:
     static constexpr int64_t chunk = 1 << 15;
     struct Chunk {
+        Chunk() {} // leaves its pages untouched
         alignas(64) char bytes[chunk * sizeof(Sample)];
     };
+    // A short history grows by single chunks, and a long one keeps off the heap.
+    size_t slab_chunks() const
+    {
+        constexpr size_t slab = (own_pages_bytes - 1) / sizeof(Chunk) + 1;
+        return d_chunks.size() < slab ? 1 : slab;
+    }
 
-    std::deque<std::unique_ptr<Chunk>> d_chunks;
-    std::vector<std::unique_ptr<Chunk>> d_spare;
+    std::vector<Aligned<Chunk>> d_slabs;
+    std::deque<Chunk*> d_chunks;
+    std::vector<Chunk*> d_spare;
     int64_t d_origin = 0, d_begin = 0, d_released = 0, d_stored = 0;
     bool d_closed = false;
 };

@@ -5,10 +5,11 @@ namespace gr::deepspace
 namespace
 {
 
-constexpr size_t longest_piece = 2048;  // samples over which 32 bits of frequency hold -110 dB
-constexpr double longest_bend_s = 0.02; // over which an acceleration can be left out
-constexpr double most_sag = 2e-6;       // cycles between a chirp and its chord: -100 dB
-constexpr int lanes = 32;               // phasors that turn side by side
+constexpr size_t longest_piece = 2048;   // samples over which 32 bits of frequency hold -110 dB
+constexpr double longest_bend_s = 0.02;  // over which an acceleration can be left out
+constexpr double most_sag = 2e-6;        // cycles between a chirp and its chord: -100 dB
+constexpr int lanes = 32;                // phasors that turn side by side
+constexpr size_t fewest_steady_sums = 4; // that repay a table of weights
 
 std::uint32_t fixed_point(double cycles)
 {
@@ -149,11 +150,45 @@ DEEPSPACE_SIMD void scale(cf* samples, size_t n, float gain)
         parts[i] *= gain;
 }
 
+// At a steady frequency every sum has the same weights but for a phase, so no sample need be
+// turned.
+DEEPSPACE_SIMD static void steady_sums(const cf* in, size_t length, size_t count, double freq,
+                                       cf* out)
+{
+    alignas(64) float cosines[2 * longest_piece], sines[2 * longest_piece];
+    by_rotation(length, {0, 0, freq}, 1, [&](size_t i, float c, float s) {
+        cosines[2 * i] = cosines[2 * i + 1] = c, sines[2 * i] = sines[2 * i + 1] = s;
+    });
+    using Four = float __attribute__((vector_size(32), aligned(4), may_alias));
+    const auto four = [](const float* at) { return *reinterpret_cast<const Four*>(at); };
+    for (size_t k = 0; k < count; ++k, in += length) {
+        const auto* x = reinterpret_cast<const float*>(in);
+        Four a = {}, b = {}, c = {}, d = {};
+        size_t i = 0;
+        for (; i + 16 <= 2 * length; i += 16) {
+            a += four(x + i) * four(cosines + i), c += four(x + i + 8) * four(cosines + i + 8);
+            b += four(x + i) * four(sines + i), d += four(x + i + 8) * four(sines + i + 8);
+        }
+        a += c, b += d;
+        float re = a[0] + a[2] + a[4] + a[6] + (b[1] + b[3] + b[5] + b[7]);
+        float im = a[1] + a[3] + a[5] + a[7] - (b[0] + b[2] + b[4] + b[6]);
+        for (; i < 2 * length; i += 2)
+            re += x[i] * cosines[i] + x[i + 1] * sines[i],
+                im += x[i + 1] * cosines[i] - x[i] * sines[i];
+        out[k] = cf(re, im) / float(length);
+    }
+}
+
 void mix_and_dump(const cf* in, size_t length, size_t count, const Motion& motion, double t0,
                   double sample_rate, cf* out)
 {
     if (length == 1)
         return derotate(in, out, count, motion, t0, sample_rate);
+    if (motion.rate == 0 && motion.accel == 0 && count >= fewest_steady_sums &&
+        length >= 2 * lanes && length <= longest_piece) {
+        steady_sums(in, length, count, motion.freq / sample_rate, out);
+        return derotate(out, out, count, motion, t0, sample_rate / length);
+    }
     alignas(64) float storage[2 * longest_piece];
     auto* still = reinterpret_cast<cf*>(storage);
     const auto mix = [&](size_t first, size_t n) {
