@@ -189,6 +189,10 @@ def test_status_holds_between_the_reports_of_a_slow_link(tmp_path):
     lines = [json.loads(line) for line in program("decode", *words).stdout.splitlines()]
     locked = [line["locked"] for line in of_type(lines, "status")]
     assert not any(locked[:3]) and all(locked[10:])
+    starts = [line["t"] for line in of_type(lines, "frame")]
+    assert len(starts) == 4
+    for status in of_type(lines, "status"):
+        assert status["frames"] == sum(start <= status["t"] for start in starts)
 
 
 def test_what_overflows_becomes_silence_and_is_counted(monkeypatch):
@@ -298,8 +302,9 @@ def screens(words, data):
         threading.Thread(target=feed).start()
         try:
             while more := os.read(ours, 1 << 16):
-                stream.feed(more)
-                seen.append("\n".join(screen.display))
+                for line in more.splitlines(keepends=True):  # one read may draw and erase
+                    stream.feed(line)
+                    seen.append("\n".join(screen.display))
         except OSError:  # the terminal has closed
             os.close(ours)
     return seen

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import binascii
 from dataclasses import replace
-from statistics import median
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,7 +41,7 @@ class Lock:
         return len(self.rows) >= _FEWEST_LOCKS
 
     def typical(self, key: str) -> float:
-        return float(median(row[key] for row in self.rows))
+        return float(np.median([row[key] for row in self.rows]))
 
 
 def _verdict(failed: str, *sentences: str) -> dict[str, str]:

@@ -14,6 +14,9 @@ from .running import Row, Run
 # A loop says nothing while it searches. A live second that none has reported on by this long after
 # its samples came is given as they last stood.
 _PATIENCE_S = 1.5
+# A recording's second waits for the frames that began in it: until a later one has come, or the
+# loops are this many symbols on, which is more than any decoder and its buffer hold.
+_DECODING_SYMBOLS = 1 << 19
 
 
 class StatusClock:
@@ -69,6 +72,10 @@ class StatusClock:
     def poll(self, ended: bool = False) -> None:
         rows, read_s, now = self._rows[self._last], self._feed.seconds_read(), time.monotonic()
         until_s = read_s if ended else rows[-1]["t"] if rows else 0
+        if rows and self._last == "symbols" and not (ended or self._feed.live):
+            decoded_s = until_s - _DECODING_SYMBOLS / rows[-1]["symbol_rate"]
+            framed_s = self._frame_times[-1] if self._frame_times else 0
+            until_s = min(until_s, max(decoded_s, framed_s))
         if self._feed.live:
             self._arrivals.append((now, read_s))
         while self._arrivals and self._arrivals[0][0] < now - _PATIENCE_S:
