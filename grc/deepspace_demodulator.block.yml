@@ -111,6 +111,9 @@ outputs:
 - domain: message
   id: symbols
   optional: true
+- domain: message
+  id: constellation
+  optional: true
 
 asserts:
 - ${ sample_rate > 0 and symbol_rate > 0 and search_budget > 0 }

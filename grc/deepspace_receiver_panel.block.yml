@@ -78,6 +78,10 @@ inputs:
   optional: true
   hide: ${ receiver.no_frames }
 - domain: message
+  id: constellation
+  optional: true
+  hide: ${ receiver.no_frames or 'autonomous' in receiver }
+- domain: message
   id: link
   optional: true
   hide: ${ 'autonomous' not in receiver }
@@ -123,7 +127,8 @@ documentation: |-
   against time, soft symbols, frame counts, tones, and each antenna's weight and phase.
 
   Give it the samples that the receiver gets, and join the message ports of the same names; any of
-  those may be left out. For the constellation, turn on the receiver's symbol output.
+  those may be left out. For the constellation, turn on the receiver's symbol output; a binary
+  link is drawn in I and Q if the constellation port is joined too.
 
   Further spectra are drawn behind the first, each in dB over its own noise floor. With the sky
   frequency of 0 Hz, the carrier's is shown too. The mouse wheel zooms the spectrum.

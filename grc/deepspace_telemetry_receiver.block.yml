@@ -172,6 +172,9 @@ outputs:
 - domain: message
   id: subcarrier
   optional: true
+- domain: message
+  id: constellation
+  optional: true
 - domain: stream
   dtype: float
   label: freq

@@ -53,6 +53,7 @@ def shown(view):
         "marks_khz": view.band.marker.getData()[0].tolist(),
         "peaks_db": [float(max(c.yData)) for c in view.band.curves if c.yData is not None],
         "points": view.constellation and len(view.constellation.points.data),
+        "iq": view.constellation and view.constellation.has_both_arms,
         "text": text,
     }
 

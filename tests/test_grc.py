@@ -198,6 +198,7 @@ def test_the_panel_follows_a_pass_and_the_controls(compiled):
     assert searching["headline"] == "Searching for a carrier"
     assert (searching["lit"], searching["frames"], searching["marks_khz"]) == ([], 0, [])
     assert (locked["headline"], locked["lit"]) == ("Locked", ALL_LAMPS) and locked["points"]
+    assert locked["iq"]
     assert locked["marks_khz"] == approx([12 - 0.008 * locked["t"]], abs=0.02)
     for lost in narrowed, faded:
         assert lost["headline"].startswith("Lost at") and lost["marks_khz"] == []

@@ -2,11 +2,18 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from gnuradio import deepspace
 from gnuradio.deepspace.panel.state import TRACE_POINTS, PassState, Trace
+from gnuradio.deepspace.receivers.running import collect
+from gnuradio.deepspace.recordings import from_array
+from gnuradio.deepspace.simulate.saving import samples_of
+from gnuradio.deepspace.simulate.telemetry import Transmission
+
+from benchmarks.faults import BASE, LINKS
 
 
 def status(t, locked=True):
@@ -80,6 +87,23 @@ def test_a_trace_is_bounded_and_keeps_the_shortest_gap():
         trace.add(n / 100, None if n == 59_005 else 1.0)
     t, values = trace.since(0)
     assert len(t) == TRACE_POINTS and t[-1] > 599.8 and np.isnan(values).sum() == 1
+
+
+@pytest.mark.parametrize("link", [*LINKS, replace(BASE, rolloff=0.35)], ids=lambda k: k.modulation)
+def test_a_binary_link_gives_two_round_clouds(link):
+    """At 10 dB each arm's noise is 0.22 of the amplitude; within 25%, for the loops' own."""
+    sent = Transmission(link, 10, 3, 128e3, freq_hz=900, seed=4)
+    recording = from_array(samples_of(sent.source()), 128e3)
+    state = PassState()
+    receiver = deepspace.telemetry_receiver(128e3, link)
+    for row in collect(recording, receiver, "constellation")["constellation"][:-1]:
+        state.take("constellation", row)
+    i, q = abs(state.points.real), state.points.imag
+    assert len(i) == 1024 and abs(q.mean()) < 0.05
+    assert np.array([i.std(), q.std()]) / i.mean() == pytest.approx(0.05**0.5, rel=0.25)
+    for n in range(11):  # the link has changed to one with no second arm
+        state.take("symbols", status(n))
+    assert not len(state.points)
 
 
 def test_an_unknown_receiver_is_refused():

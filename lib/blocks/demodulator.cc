@@ -1,5 +1,6 @@
 #include "acquisition/chirp_search.h"
 #include "blocks/demodulator_block.h"
+#include "blocks/messages.h"
 
 #include <gnuradio/deepspace/demodulator.h>
 
@@ -17,6 +18,7 @@ public:
           demodulator_block(std::make_unique<Demodulator>(config), config.sample_rate,
                             {"carrier", "subcarrier", "symbols"})
     {
+        message_port_register_out(d_points_port);
     }
 
     void reconfigure(const demodulator_config& config) override
@@ -98,6 +100,8 @@ private:
     {
         if (d_next)
             replace_kernel(std::move(d_next));
+        if (Constellation* constellation = d_kernel->constellation())
+            constellation->want(!pmt::is_null(message_subscribers(d_points_port)));
         return demodulator_block::accept(items, n);
     }
 
@@ -109,8 +113,24 @@ private:
                                 float(locked ? to_db(loop.output().esn0) : 0), float(locked)};
         for (size_t port = 1; connected(port); ++port)
             queue(port, std::vector<float>(loop.output().symbols.size(), values[port - 1]));
+        send_points(loop.output());
     }
 
+    void send_points(const Dttl::Output& out)
+    {
+        const double t = time_of(out.first_s);
+        if (!d_kernel->constellation() || t < d_next_points_s)
+            return;
+        if (const auto points = d_kernel->constellation()->points(out); !points.empty()) {
+            const auto vector = pmt::init_c32vector(points.size(), points);
+            message_port_pub(d_points_port, dictionary({{"t", t}, {"points", vector}}));
+            d_next_points_s = t + points_interval_s;
+        }
+    }
+
+    static constexpr double points_interval_s = 0.05;
+    const pmt::pmt_t d_points_port = pmt::intern("constellation");
+    double d_next_points_s = -1e9;
     std::unique_ptr<Demodulator> d_next;
 };
 

@@ -78,7 +78,7 @@ bool demodulator_block::refill()
 void demodulator_block::report(const CarrierLoop& loop, Reporter& reporter)
 {
     const LoopStatus& s = loop.status();
-    const double t = s.t + d_origin / d_sample_rate;
+    const double t = time_of(s.t);
     pmt::pmt_t status;
     if (reporter.is_due(t, s.locked)) {
         status = dictionary({{"t", t},
@@ -96,7 +96,7 @@ void demodulator_block::send_symbols(const Dttl& loop)
     static const pmt::pmt_t clock = pmt::intern("clock"), slip = pmt::intern("slip");
     const Dttl::Output& out = loop.output();
     const bool locked = loop.status().locked;
-    const double first_s = out.first_s + d_origin / d_sample_rate;
+    const double first_s = time_of(out.first_s);
     const size_t count = out.symbols.size();
     d_slips += out.slipped;
     const auto status = dictionary({{"t", first_s},

@@ -31,6 +31,8 @@ protected:
     void replace_kernel(std::unique_ptr<Demodulator> kernel);
     // The kernel's index of a tag's sample.
     int64_t sample_of(const tag_t& tag) const { return tag.offset - d_origin; }
+    // The stream's time for one of the kernel's.
+    double time_of(double kernel_s) const { return kernel_s + d_origin / d_sample_rate; }
 
     std::unique_ptr<Demodulator> d_kernel;
     const double d_sample_rate;

@@ -95,7 +95,11 @@ Demodulator::Demodulator(const demodulator_config& c) : d_conditioner(c.sample_r
                                              c.subcarrier_waveform, spare, 2, c.search_budget);
         d_subcarrier->set_bandwidth(c.costas_bandwidth_hz, "costas_bandwidth_hz");
         follow(*d_subcarrier);
-    } else {
+    }
+    if (m.keying == Keying::binary && m.carrier != Modulation::Carrier::none)
+        d_constellation =
+            std::make_unique<Constellation>(rate, first_s, m.chips == 2, residual && !m.subcarrier);
+    if (!m.subcarrier) {
         d_dump = spare;
         first_s += (spare - 1) / 2.0 / rate, rate /= spare;
     }
@@ -238,6 +242,8 @@ void Demodulator::pass_on(const cf* samples, size_t n, float gain, bool from_sub
     }
     if (!d_clock)
         return;
+    if (d_constellation)
+        d_constellation->add(samples, n, gain);
     History<float>& data = d_hum ? d_hum->input() : d_data;
     if (d_dump == 1) {
         data.store(n * d_parts, [&](size_t done, float* out, size_t count) {

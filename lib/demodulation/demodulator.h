@@ -2,6 +2,7 @@
 #pragma once
 
 #include "demodulation/carrier_loop.h"
+#include "demodulation/constellation.h"
 #include "demodulation/discriminator.h"
 #include "demodulation/hum_filter.h"
 #include "demodulation/matched_loop.h"
@@ -31,6 +32,7 @@ public:
     CarrierLoop* carrier() const { return d_carrier.get(); }
     CarrierLoop* subcarrier() const { return d_subcarrier.get(); }
     FlightDttl* clock() const { return d_clock.get(); }
+    Constellation* constellation() const { return d_constellation.get(); }
 
     // The longest that a signal can go unnoticed if it is strong, and still be replayed if weak.
     double revisit_s() const;
@@ -53,6 +55,7 @@ private:
     std::optional<Discriminator> d_discriminator;
     std::optional<HumFilter> d_hum;
     std::unique_ptr<FlightDttl> d_clock;
+    std::unique_ptr<Constellation> d_constellation;
     bool d_in_quadrature = false;
     // The data's samples that are added for the clock loop, and the sum of those left over.
     size_t d_dump = 1, d_dumped = 0;

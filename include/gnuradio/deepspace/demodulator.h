@@ -13,6 +13,8 @@ namespace gr::deepspace
  * optionally the carrier's frequency in Hz, Es/N0 in dB, and 1 while the symbols are locked.
  *
  * Messages: "carrier" and "subcarrier" as carrier_pll's "status", and "symbols" as dttl's.
+ * "constellation", for binary PSK and PM: t, and up to 256 complex points, whose real parts are
+ * soft symbols and whose imaginary parts are the other arm's. It costs nothing unless connected.
  * Tags: "clock" and "slip" as dttl writes them. Upstream tags go to the symbol that holds their
  * sample, with rx_rate set to the symbol rate.
  *

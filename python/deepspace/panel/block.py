@@ -12,9 +12,9 @@ from .taps import SpectrumTap, SymbolTap
 
 _TELEMETRY = ("carrier", "subcarrier", "symbols", "frames")
 PORTS = {
-    "telemetry": _TELEMETRY,
+    "telemetry": (*_TELEMETRY, "constellation"),
     "autonomous": (*_TELEMETRY, "link"),
-    "array": (*_TELEMETRY, "antennas"),
+    "array": (*_TELEMETRY, "antennas", "constellation"),
     "doppler": ("status", "track"),
     "edl": ("status", "track", "tones", "provisional"),
 }
@@ -30,6 +30,7 @@ class receiver_panel(gr.hier_block2):
     spectra: the number of complex inputs. The first has the waterfall; the rest are drawn behind
         its spectrum, for comparison.
     constellation: "binary" or "quadrature" adds a last input, for soft symbols; "none" does not.
+        Binary ones are drawn in I and Q if the "constellation" port is joined too.
     centre_hz: the sky frequency of 0 Hz, for the readout; 0 if it is not known.
     history_s: how much of the signal the curves show.
     refresh_s: the time between drawings.
@@ -90,5 +91,6 @@ class receiver_panel(gr.hier_block2):
         if is_new[0]:
             self.widget.show_spectra(self._spectra)
         for tap in self._symbols:
-            self.widget.show_symbols(tap.update(), self.state.lamps["symbols"] is not False)
+            symbols = self.state.points if len(self.state.points) else tap.update()
+            self.widget.show_symbols(symbols, self.state.lamps["symbols"] is not False)
         self.widget.show_state(self.state, self._centre_hz)

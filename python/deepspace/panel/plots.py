@@ -14,8 +14,8 @@ from PyQt5 import QtCore
 import pyqtgraph as pg  # after PyQt5, so that it takes the Qt that GNU Radio uses
 
 from ..arrays import Floats
-from .state import PassState
-from .taps import FFT_SIZE, SYMBOLS_SHOWN, SpectrumTap
+from .state import SYMBOLS_SHOWN, PassState
+from .taps import FFT_SIZE, SpectrumTap
 
 BACKGROUND, TEXT, DIM = "#14181d", "#d5dbe1", "#66727f"
 BLUE, GREEN, AMBER, RED = "#58b4ff", "#46d17a", "#ffb938", "#ff5d5d"
@@ -151,28 +151,36 @@ class Curves:
 
 
 class Constellation:
-    """Quadrature symbols are drawn in pairs. Binary ones have one axis, and are spread over the
-    other in the order of their arrival."""
+    """Complex points are drawn as they are, and quadrature symbols in pairs. Other soft symbols
+    have one axis, and are spread over the other in the order of their arrival."""
 
     REACH = 2.5  # soft symbols have about unit power
 
     def __init__(self, quadrature: bool) -> None:
         self._quadrature = quadrature
-        self.plot = _plot(*(("Q", "I") if quadrature else ("Order", "Soft symbols")))
+        self.plot = _plot("Q", "I")
         self.points = pg.ScatterPlotItem(size=2, pen=None, brush=BLUE)
         self.plot.addItem(self.points)
         self.plot.addLine(x=0, pen=DIM)
+        self.plot.addLine(y=0, pen=DIM)
         self.plot.setRange(xRange=(-self.REACH, self.REACH), yRange=(-self.REACH, self.REACH))
-        if quadrature:
-            self.plot.setAspectLocked()
-        else:
-            self.plot.getAxis("left").setTicks([])
-            self.plot.getAxis("left").setWidth(24)
+        self.plot.setAspectLocked()
+        self.has_both_arms = True
 
     def show(self, symbols: Floats, locked: bool) -> None:
         self.points.setOpacity(1 if locked else 0.3)
-        if self._quadrature:
-            self.points.setData(symbols[::2], symbols[1::2])
-        else:
+        if np.iscomplexobj(symbols):
+            self._draw(symbols.real, symbols.imag, True)
+        elif self._quadrature:
+            self._draw(symbols[::2], symbols[1::2], True)
+        elif len(symbols):
             order = np.linspace(-self.REACH, self.REACH, SYMBOLS_SHOWN)
-            self.points.setData(symbols, order[SYMBOLS_SHOWN - len(symbols) :])
+            self._draw(symbols, order[SYMBOLS_SHOWN - len(symbols) :], False)
+
+    def _draw(self, x: Floats, y: Floats, both_arms: bool) -> None:
+        self.points.setData(x, y)
+        if both_arms != self.has_both_arms:
+            self.has_both_arms = both_arms
+            self.plot.setLabel("left", "Q" if both_arms else "Order", color=TEXT)
+            self.plot.setLabel("bottom", "I" if both_arms else "Soft symbols", color=TEXT)
+            self.plot.getAxis("left").setTicks(None if both_arms else [])

@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Samples
 
 Row = dict[str, Any]
 LAMPS = ("carrier", "subcarrier", "symbols", "frames")
 TRACE_POINTS = 600  # over the history shown: about one for each pixel
 TONES_KEPT = 100
+SYMBOLS_SHOWN = 1024
+# Points come as often as reports on the symbols. After this many without, the link has none.
+POINTS_HOLD_REPORTS = 10
 # The frame lamp outlasts one lost frame, and the delay between the ports of a fast link.
 FRAME_HOLD_PERIODS, FRAME_HOLD_S = 2.5, 1.0
 # A stage reports before those after it. One that falls this far behind is gone: the link changed.
@@ -65,6 +68,8 @@ class PassState:
         self._lost_s: dict[str, float] = {}  # when each stage last lost lock
         self._told_s = dict.fromkeys(LAMPS, math.inf)
         self._has_status = False
+        self._points: Samples = np.zeros(0, np.complex64)
+        self._reports_since_points = 0
         self._symbols_s = 0.0
         self._frame_s = self._frame_seen_s = -math.inf  # the last marker, and when it was told
         self._frame_period_s = math.inf
@@ -117,9 +122,19 @@ class PassState:
         self._set_lamp("symbols", row)
         self._note(row, "esn0_db", "symbol_rate")
         self.counts["slips"], self._symbols_s = row.get("slips", 0), row["t"]
+        self._reports_since_points += 1
         hold_s = FRAME_HOLD_PERIODS * self._frame_period_s + FRAME_HOLD_S
         fresh = row["t"] - self._frame_seen_s < hold_s
         self._set_lamp("frames", {"t": row["t"], "locked": row["locked"] and fresh})
+
+    def _take_constellation(self, row: Row) -> None:
+        self._points = np.append(self._points, row["points"])[-SYMBOLS_SHOWN:]
+        self._reports_since_points = 0
+
+    @property
+    def points(self) -> Samples:
+        """The newest symbols in I and Q, if the receiver gives them."""
+        return self._points[: 0 if self._reports_since_points > POINTS_HOLD_REPORTS else None]
 
     def _take_frames(self, row: Row) -> None:
         self.counts["frames"] += 1

@@ -9,11 +9,12 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from ..arrays import Floats, Samples
+from .state import SYMBOLS_SHOWN
 
 FFT_SIZE = 2048
 MOST_PERIODOGRAMS = 16  # in one refresh, which bounds the work at any sample rate
 SMOOTHING = 0.25  # the newest refresh's share of the spectrum that is drawn
-SYMBOLS_AT_ONCE, SYMBOLS_SHOWN = 256, 1024
+SYMBOLS_AT_ONCE = 256
 
 
 class Tap:

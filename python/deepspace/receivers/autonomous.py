@@ -19,8 +19,8 @@ from ..blind.signal import Signal, Window
 from ..blind.stream import BlindReceiver
 from ..links import Link
 from .hierarchy import receiver_block
-from .telemetry import PORTS
 
+PORTS = ("frames", "carrier", "subcarrier", "symbols")
 MONITORS = 4  # soft symbols, frequency, Es/N0 and lock
 _WORK_DONE = -1
 
@@ -100,7 +100,7 @@ class _blind_block(gr.basic_block):
 
 
 class autonomous_receiver(receiver_block):
-    """Samples in; the ports of `telemetry_receiver` out, and on "link" each link that it finds.
+    """Samples in; frames and status as `telemetry_receiver` gives them, and each "link" found.
 
     A "link" message has `text` (a link file), `t` (s, of its first frame) and `signal`. The
     receiver holds 2^23 samples and 400,000 symbols while it searches, so the frames in them are

@@ -12,7 +12,7 @@ from .. import _native
 from ..links import Link, link_from, load_link
 from .hierarchy import receiver_block
 
-PORTS = ("frames", "carrier", "subcarrier", "symbols")
+PORTS = ("frames", "carrier", "subcarrier", "symbols", "constellation")
 LOOPS = ("carrier", "costas", "symbol")
 LinkGiven = Link | str | Path | Mapping[str, Any]
 
@@ -35,7 +35,8 @@ def demodulator_settings(sample_rate: float, link: Link) -> dict[str, Any]:
 
 
 class telemetry_receiver(receiver_block):
-    """Samples in; "frames" PDUs out, with status on "carrier", "subcarrier" and "symbols".
+    """Samples in; "frames" PDUs out, with status on "carrier", "subcarrier" and "symbols", and
+    a binary link's I/Q points on "constellation".
 
     sample_rate: in samples/s.
     link: a Link, a shipped name, a file, or a dictionary with the keys of a link file.
