@@ -16,9 +16,9 @@ from gnuradio.deepspace.receivers.running import collect
 from gnuradio.deepspace.recordings import from_array
 from gnuradio.deepspace.reports.error_curves import plot_errors, with_interval
 from gnuradio.deepspace.reports.figures import column, panels
-from gnuradio.deepspace.simulate.landing import scenario
+from gnuradio.deepspace.simulate.landing import Scenario, scenario
 from gnuradio.deepspace.simulate.saving import samples_of, save_simulation
-from gnuradio.deepspace.simulate.scoring import is_right, score_tones
+from gnuradio.deepspace.simulate.scoring import is_right, score_tones, score_track
 from gnuradio.deepspace.simulate.trials import edl_array_trial, edl_trial, receive_landing
 from scipy import fft
 
@@ -132,6 +132,44 @@ def curve() -> None:
         )
         axis.legend(loc="lower left")
     figure.savefig(FIGURES / "edl-errors.png")
+
+
+def _points(sent: Scenario) -> tuple[int, int, int, int, int]:
+    """Points: all, unlocked, and locked but over 10 Hz off. Tones: wrong, and all."""
+    heard = receive_landing(sent, threads=1)
+    track = score_track(sent, heard["track"])
+    unlocked = sum(not point["locked"] for point in heard["track"])
+    return track.points, unlocked, track.bad - unlocked, *score_tones(sent, heard["tones"])
+
+
+def _report(name: str, scenarios: list[Scenario]) -> None:
+    counts = np.array(in_parallel(_points, [(sent,) for sent in scenarios]))
+    form = "{}: of {} points, {} unlocked and {} wrong; {} of {} tones wrong;"
+    print(form.format(name, *counts.sum(0)), "unlocked in each:", *counts[:, 1])
+
+
+def _after_quiet(total_dbhz: float, seed: int, quiet_s: float = 45) -> Scenario:
+    """A random entry, after a time in which its first drift goes on unchanged."""
+    entry = scenario("entry", seed=seed)
+    t, freqs = entry.times_s[::10], entry.freqs_hz[::10]
+    lead = np.arange(-quiet_s, -0.1, 0.2)
+    before = freqs[0] + lead * (freqs[1] - freqs[0]) / t[1]
+    doppler = np.append(lead, t) + quiet_s, np.append(before, freqs)
+    return scenario("entry", total_dbhz, seed=seed, doppler=doppler)
+
+
+def weakest() -> None:
+    """Entries on other seeds than the curve's, where the tracker begins to break."""
+    seeds = range(200, 212)
+    _report("10 dB-Hz", [scenario("entry", 10, seed=seed) for seed in seeds])
+    _report("9 dB-Hz, after 45 quiet seconds", [_after_quiet(9, seed) for seed in seeds])
+
+
+def fades() -> None:
+    """The bridle's fades and the parachute's jolt."""
+    for profile, level in ("bridle", 22), ("bridle", 17), ("parachute", 15):
+        seeds = range(300, 306)
+        _report(f"{profile} at {level} dB-Hz", [scenario(profile, level, seed=k) for k in seeds])
 
 
 def array() -> None:
@@ -268,4 +306,17 @@ def stream() -> None:
         )
 
 
-BENCHMARKS = (search, paper, curve, array, tones, noise, speed, phase, faint, stream)
+BENCHMARKS = (
+    search,
+    paper,
+    curve,
+    weakest,
+    fades,
+    array,
+    tones,
+    noise,
+    speed,
+    phase,
+    faint,
+    stream,
+)

@@ -12,6 +12,10 @@ constexpr double weak_cn0_hz = 14; // under this a carrier needs that help
 // Most detections are noise, so the beam is widened only for one with this much evidence.
 constexpr size_t narrow_beam = 120, wide_beam = 500;
 constexpr double promising_nats = 6;
+// A second try at a place where the carrier was lost has a wider beam, and reads the tones further
+// on.
+constexpr size_t widest_beam = 2000;
+constexpr double longest_preview_s = 5.4;
 // A run ends when its evidence has fallen this far from its peak, or has set no new one while this
 // much energy over the noise density should have come. A weak carrier is given longer, since no
 // search would find it again.
@@ -30,7 +34,9 @@ Belief prior(const Detection& detection)
                           std::min(10 * cell / square(detection.span_s), 200.0),
                           std::min(40 * cell / std::pow(detection.span_s, 3), 200.0)};
     const Motion& m = detection.motion;
-    return {m.t, {m.phase, m.freq, m.rate, m.accel, 0}, deviation.cwiseAbs2().asDiagonal()};
+    return {m.t,
+            {m.phase, m.freq, m.rate, m.accel, detection.jerk},
+            deviation.cwiseAbs2().asDiagonal()};
 }
 
 } // namespace
@@ -78,8 +84,9 @@ bool BeamFollower::step(int64_t end)
         std::max(d_noise_density, 1e-10 * std::norm(cd(segment.means[0])) + 1e-40); // 100 dB-Hz
     segment.noise_density = std::max(d_noise_density, segment.scatter() / 3);
 
-    d_score +=
-        d_beam.update(segment, d_peak > promising_nats || d_trusted ? wide_beam : narrow_beam);
+    d_score += d_beam.update(segment, t < d_retry_until_s                    ? widest_beam
+                                      : d_peak > promising_nats || d_trusted ? wide_beam
+                                                                             : narrow_beam);
     if (d_beam.empty()) {
         close(false, 0);
         return false;
@@ -99,6 +106,13 @@ bool BeamFollower::step(int64_t end)
                         t - d_peak_t > std::min(patience_s, d_limits.decision_lag_s)))
         close(false, 0);
     return !d_ended;
+}
+
+void BeamFollower::retry(const Knots& lost, double until_s)
+{
+    d_retry_until_s = until_s;
+    if (d_limits.tones)
+        d_tones = find_tones(d_view, lost, *d_limits.tones);
 }
 
 bool BeamFollower::wants_sidebands() const
@@ -127,7 +141,10 @@ void BeamFollower::advance(int64_t end, bool final)
     while (!d_ended) {
         if (d_next >= d_tones_until) {
             if (wants_sidebands()) {
-                const int64_t reach = d_next + int64_t(preview_s * rate);
+                const int64_t reach =
+                    d_next +
+                    int64_t((d_next / rate < d_retry_until_s ? longest_preview_s : preview_s) *
+                            rate);
                 if (reach > end && !final)
                     break;
                 read_tones(std::min(reach, end));

@@ -33,6 +33,8 @@ public:
     {
         d_limits.min_freq_hz = min_hz, d_limits.max_freq_hz = max_hz;
     }
+    // Tries harder up to this time, and begins with the tones along a track that was lost.
+    void retry(const Knots& lost, double until_s);
     Knots take() override { return std::exchange(d_settled, {}); }
     Knots preview() const override;
 
@@ -63,6 +65,7 @@ private:
     int64_t d_next, d_tones_until;
     std::vector<KnownTone> d_tones;
     double d_noise_density, d_shortest_segment_s, d_score = 0, d_peak = 0, d_peak_t, d_peak_cn0_hz;
+    double d_retry_until_s = -INFINITY;
     int d_noise_segments = 50;
     bool d_ended = false, d_trusted = false;
     bool d_scouting = false; // a copy that runs ahead, and never gives up

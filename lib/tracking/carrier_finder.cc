@@ -23,6 +23,7 @@ constexpr double hum_proof_segment_s = 0.04;
 // a search of this segment and span would give. It must get this far beyond, with this evidence.
 constexpr double most_resumed_cn0_hz = 20, resume_before_s[] = {1.5, 3.5, 6};
 constexpr double resume_segment_s = 0.5, resume_span_s = 4;
+constexpr double coasting_interval_s = 1;
 constexpr double least_resumed_s = 2, resumed_nats = 10;
 
 } // namespace
@@ -49,7 +50,8 @@ double CarrierFinder::settled_s() const
         return floor_s() - paper_unsettled_s;
     const bool may_resume =
         d_follower && !d_path.empty() && d_path.back().cn0_hz < most_resumed_cn0_hz;
-    return floor_s() - unsettled_s - (may_resume ? *std::rbegin(resume_before_s) : 0);
+    return std::min(floor_s() - unsettled_s - (may_resume ? *std::rbegin(resume_before_s) : 0),
+                    d_coasting.holds_from_s());
 }
 
 void CarrierFinder::advance(bool final)
@@ -69,6 +71,30 @@ void CarrierFinder::advance(bool final)
             restart_search(floor_s(), d_path.back());
         }
     } while ((!d_follower || d_suspect) && search(final));
+    if (d_config.method != "paper")
+        coast(final);
+}
+
+// It goes by the track as it now seems, so that a fade is not held for the follower's lag as well.
+void CarrierFinder::coast(bool final)
+{
+    const double now_s = d_history.end() / d_history.sample_rate;
+    if (!final && now_s < d_coasted_s + coasting_interval_s)
+        return;
+    d_coasted_s = now_s;
+    const View view{&d_history, false, d_interferers};
+    for (Knots across;
+         !(across = d_coasting.advance(view, preview(d_coasting.needs_from_s()), now_s, final))
+              .empty();) {
+        const double from_s = across.front().motion.t, to_s = across.back().motion.t;
+        const Knots later = d_path.between(to_s + 1e-6, INFINITY);
+        const Knots earlier =
+            preview(d_path.empty() ? 0 : d_path.back().motion.t).between(0, from_s);
+        d_run_is_new &= !later.empty(); // otherwise these knots begin the newest run
+        d_path.append(earlier);
+        d_path.forget_after(from_s - 1e-6);
+        d_path.append(across), d_path.append(later);
+    }
 }
 
 BeamLimits CarrierFinder::beam_limits() const
@@ -93,11 +119,16 @@ bool CarrierFinder::resume(bool final)
         if (!knot || knot->cn0_hz > most_resumed_cn0_hz ||
             knot->motion.t < d_history.begin() / rate)
             break;
-        const Detection start{knot->motion,     knot->cn0_hz,  d_noise_density,
-                              resume_segment_s, resume_span_s, nullptr};
+        Detection start{knot->motion,     knot->cn0_hz,  d_noise_density,
+                        resume_segment_s, resume_span_s, nullptr};
+        if (const auto earlier = d_path.at(knot->motion.t - 1))
+            start.jerk = knot->motion.accel - earlier->motion.accel;
         auto follower = std::make_unique<BeamFollower>(
             View{&d_history, false, d_history.notches().size()}, start, beam_limits());
         follower->trust();
+        if (d_config.tones && back_s > resume_before_s[0])
+            follower->retry(d_path.between(knot->motion.t - resume_span_s / 2, lost_s),
+                            lost_s + resume_span_s);
         follower->advance(d_history.end(), final);
         const Knots knots = follower->preview();
         // What it gains before the loss, about half its energy, does not show that it goes on.
@@ -138,7 +169,7 @@ void CarrierFinder::window_changed()
 Path CarrierFinder::preview(double t) const
 {
     Path path = d_path.since(t);
-    Knots open = d_follower ? d_follower->preview() : Knots();
+    Knots open = d_follower ? Path(d_follower->preview()).between(d_run_from_s, INFINITY) : Knots();
     if (!open.empty())
         open[0].starts_run = d_run_is_new;
     path.append(open);
@@ -254,6 +285,9 @@ void CarrierFinder::adopt(Verification& verification, bool may_suspect)
     auto [knots, follower] = verification.adopt();
     d_follower = std::move(follower);
     d_noise_density = verification.detection().noise_density;
+    Path run(knots);
+    run.append(d_follower->preview());
+    d_run_from_s = d_config.method == "paper" ? -INFINITY : d_path.cut_at_jolt(run);
     d_run_is_new = true;
     extend(std::move(knots));
     extend(d_follower->take());
@@ -262,7 +296,8 @@ void CarrierFinder::adopt(Verification& verification, bool may_suspect)
 void CarrierFinder::extend(Knots knots)
 {
     for (Knot& knot : knots) {
-        if (!d_path.empty() && knot.motion.t <= d_path.back().motion.t + 1e-6)
+        if (knot.motion.t < d_run_from_s ||
+            (!d_path.empty() && knot.motion.t <= d_path.back().motion.t + 1e-6))
             continue;
         knot.starts_run = std::exchange(d_run_is_new, false);
         const bool moved = d_suspect &&

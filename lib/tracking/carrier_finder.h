@@ -2,6 +2,7 @@
 // winner both ways in time, and starts again when it is lost.
 #pragma once
 
+#include "tracking/coasting.h"
 #include "tracking/searcher.h"
 #include "tracking/verification.h"
 
@@ -51,6 +52,7 @@ private:
 
     BeamLimits beam_limits() const;
     bool resume(bool final);
+    void coast(bool final);
     bool search(bool final);
     std::optional<Detection> next_detection(bool final);
     std::optional<Verification> verify(Detection detection, bool final) const;
@@ -77,11 +79,14 @@ private:
     double d_noise_density = 1; // where the carrier was found
     Searcher d_searcher;
     Path d_path;
+    Coasting d_coasting;
+    double d_coasted_s = 0;
     std::unique_ptr<Follower> d_follower;
     std::optional<SuspectedSpur> d_suspect;
     std::multimap<double, Detection> d_waiting; // by the time at which each is verified
     std::optional<Detection> d_deferred;
     size_t d_interferers = 0;
+    double d_run_from_s = -INFINITY; // what the newest run has before this is dropped
     bool d_run_is_new = false;
 };
 

@@ -25,6 +25,14 @@ struct Mode {
     int agility = 0; // jerk walks with a density of 10^(2 * agility - 7) (Hz/s^3)^2 a second
     int jitter = 0;  // the oscillator's own walk in frequency and phase, 100 times a step
 
+    double jerk_density() const { return std::pow(10.0, 2 * agility - 7); }
+    // The nats a second that it takes to say where such a carrier goes, as closely as this C/N0
+    // shows it (Duncan's theorem, with the Wiener filter's error). A path through noise gains as
+    // much.
+    double entropy_rate(double cn0_hz) const
+    {
+        return 1.62 * std::pow(2 * cn0_hz * square(two_pi) * jerk_density(), 0.1);
+    }
     bool valid() const
     {
         return agility >= 0 && agility < agilities && jitter >= 0 && jitter < jitters;

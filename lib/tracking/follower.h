@@ -20,6 +20,7 @@ struct Detection {
     double segment_s, span_s;               // the search's coherent and total times
     const Stage* stage;                     // for the paper's method
     double needed_nats = verification_nats; // less after a search with fewer cells
+    double jerk = 0;                        // in Hz/s^3, where a track has shown it
 };
 
 class Follower

@@ -9,7 +9,11 @@ namespace
 // is too little to show a dropout; otherwise only up to a segment or two.
 constexpr double longest_gap_s = 2, unseen_energy = 40, longest_strong_gap_s = 0.3;
 constexpr double most_gap_mismatch_hz = 4; // between the two sides' courses, unless they cross
-constexpr double piece_s = 0.01;           // over which one polynomial is the path
+constexpr double jolt_s = 0.3; // a parachute opens in less; so far the corner may be rounded
+// A jolt changes the rate by this much at least. A run may overshoot it by this time, and is
+// unsure of the last of this energy before it.
+constexpr double least_jolt_hz_s = 50, overshoot_s = 0.7, corner_energy = 3;
+constexpr double piece_s = 0.01; // over which one polynomial is the path
 
 } // namespace
 
@@ -54,6 +58,27 @@ void Path::forget_after(double t)
         d_knots.pop_back();
 }
 
+double Path::cut_at_jolt(const Path& next)
+{
+    if (empty() || next.empty())
+        return -INFINITY;
+    const auto a = at(back().motion.t - overshoot_s);
+    const auto b = next.at(next.d_knots[0].motion.t + overshoot_s);
+    if (!a || !b || b->motion.t - a->motion.t > longest_gap_s + 2 * overshoot_s)
+        return -INFINITY;
+    double corner_s = (a->motion.t + b->motion.t) / 2;
+    for (int pass = 0; pass < 3; ++pass) { // Newton's method
+        const Motion apart = b->motion.at(corner_s) + -a->motion;
+        if (std::abs(apart.rate) < least_jolt_hz_s)
+            return -INFINITY;
+        corner_s -= apart.freq / apart.rate;
+    }
+    if (corner_s < a->motion.t || corner_s > b->motion.t)
+        return -INFINITY;
+    forget_after(corner_s - std::min(corner_energy / a->cn0_hz, jolt_s));
+    return corner_s + std::min(corner_energy / b->cn0_hz, jolt_s);
+}
+
 std::optional<Knot> Path::at(double t) const
 {
     const auto next =
@@ -79,7 +104,12 @@ std::optional<Knot> Path::at(double t) const
         if (span > longest_gap_s || (span > longest_strong_gap_s && !weak) ||
             (!cross && std::min(std::abs(early), std::abs(late)) > most_gap_mismatch_hz))
             return std::nullopt;
-        return moved(u < (cross ? early / (early - late) : 0.5) ? a : b);
+        const double corner = cross ? early / (early - late) : 0.5;
+        Knot knot = moved(u < corner ? a : b);
+        const double rounding_hz =
+            std::abs(from_b.rate - from_a.rate) * (jolt_s - std::abs(u - corner) * span) / 4;
+        knot.locked &= !cross || rounding_hz < most_gap_mismatch_hz;
+        return knot;
     }
 
     Knot knot = u < 0.5 ? a : b;

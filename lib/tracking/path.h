@@ -46,6 +46,9 @@ public:
     Knots between(double from, double to) const;
     void forget_before(double t);
     void forget_after(double t);
+    // If the last run's course crosses the next one's sharply, ends it before the corner. Returns
+    // the time from which the next one holds.
+    double cut_at_jolt(const Path& next);
 
     // The carrier at time t, or nothing where it was not tracked. Short gaps are bridged.
     std::optional<Knot> at(double t) const;

@@ -51,6 +51,8 @@ void PhaseMeter::add(const Knot& knot)
                                                                       : most_path_error_cycles;
     const bool doubtful = outlier || read.path_variance > square(limit);
     if (!knot.locked || !std::isfinite(read.path_variance)) {
+        if (knot.locked && !d_readings.empty())
+            d_readings.back().coasts = true;
         d_in_arc = false;
         return;
     }
@@ -278,8 +280,8 @@ void PhaseMeter::push(const TrackUpdate& update, bool final, std::vector<PhasePo
             continue;
         if (const auto found = estimate(point.t)) {
             point.phase_cycles = found->phase, point.arc = found->arc;
-        } else { // where the count is in doubt, each knot is an arc of its own
-            const Reading& nearest = d_readings[index_at(point.t)];
+        } else if (const Reading& nearest = d_readings[index_at(point.t)]; !nearest.coasts) {
+            // Where the count is in doubt, each knot is an arc of its own.
             point.phase_cycles = nearest.path.at(point.t).phase, point.arc = nearest.arc;
         }
     }

@@ -41,6 +41,7 @@ private:
         double phase, variance; // as measured, in cycles and cycles^2
         bool starts_arc;
         int64_t arc = 0;
+        bool coasts = false; // the track that follows it has no phase
     };
     struct Estimate {
         double phase;

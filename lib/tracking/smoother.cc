@@ -10,12 +10,16 @@ constexpr double least_kappa_for_angle = 12;
 // An amplitude is averaged over this energy, over the noise density, or else over this time: short
 // from the agility at which carriers also fade.
 constexpr double amplitude_energy = 80, calm_average_s = 12, agile_average_s = 1.5;
+// Nor is it averaged beyond a change of level: all the means so far must agree within this.
+constexpr double level_sigmas = 2;
 // The smoothed path retraces the beam's if no more than this share is this far from it.
 constexpr double astray_share = 0.04, astray_cycles = 0.3;
 constexpr int most_loosenings = 4;
 // Under this C/N0 a carrier can be followed only at rest; a lively path finds as much in noise.
 constexpr double least_lively_cn0_hz = 1.5, resting_rate_hz_s = 5;
 constexpr int resting_agility = 2;
+// The liveliest paths need a C/N0 of this many times their entropy rate.
+constexpr double entropy_margin = 1.3;
 
 struct Measurement {
     double phase, variance;
@@ -83,10 +87,16 @@ std::vector<double> amplitudes(const std::vector<const Segment*>& segments,
     for (size_t i = 0; i < n; ++i) {
         const double longest_s =
             path[i].mode.agility >= Mode::fading_agility ? agile_average_s : calm_average_s;
+        double low = -INFINITY, high = INFINITY;
         for (size_t reach = 2;; reach += reach / 2) {
             const size_t a = i - std::min(i, reach), b = std::min(n, i + reach + 1);
             const double span = weight[b] - weight[a];
-            result[i] = std::max(0.0, (sum[b] - sum[a]) / span);
+            const double mean = (sum[b] - sum[a]) / span;
+            const double error = level_sigmas * std::sqrt(segments[i]->noise_density / (2 * span));
+            low = std::max(low, mean - error), high = std::min(high, mean + error);
+            if (low > high)
+                break;
+            result[i] = std::max(0.0, mean);
             if (square(result[i]) * span > amplitude_energy * segments[i]->noise_density ||
                 span > longest_s || b - a == n)
                 break;
@@ -132,6 +142,7 @@ Knots smooth(const Belief& start, const std::vector<const Segment*>& segments,
 {
     const size_t n = segments.size();
     std::vector<State> filtered, states;
+    const std::vector<Trace> traced = path;
     for (const Trace& trace : path)
         filtered.push_back(trace.x);
 
@@ -160,6 +171,10 @@ Knots smooth(const Belief& start, const std::vector<const Segment*>& segments,
         knots[i].locked =
             knots[i].cn0_hz > least_lively_cn0_hz ||
             (path[i].mode.agility <= resting_agility && std::abs(states[i][2]) < resting_rate_hz_s);
+        const double followed_hz = knots[i].cn0_hz * square(segments[i]->gain);
+        if (traced[i].mode.agility > Mode::fading_agility)
+            knots[i].locked &=
+                followed_hz > entropy_margin * traced[i].mode.entropy_rate(followed_hz);
     }
     // The segments' own noise estimate takes in a strong signal's modulation; a closer one does
     // not.

@@ -186,7 +186,7 @@ TrackUpdate Tracker::update_of(int64_t first, int64_t end)
         update.points.push_back(point_on(path, t));
     std::sort(update.points.begin(), update.points.end(),
               [](const auto& a, const auto& b) { return a.t < b.t; });
-    path.forget_before(from_s - 2 * burst_s);
+    path.forget_before(from_s - std::max(2 * burst_s, Coasting::reach_s));
     return update;
 }
 
