@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -134,16 +135,17 @@ def curve() -> None:
     figure.savefig(FIGURES / "edl-errors.png")
 
 
-def _points(sent: Scenario) -> tuple[int, int, int, int, int]:
+def _points(make: Callable[..., Scenario], seed: int) -> tuple[int, int, int, int, int]:
     """Points: all, unlocked, and locked but over 10 Hz off. Tones: wrong, and all."""
+    sent = make(seed=seed)
     heard = receive_landing(sent, threads=1)
     track = score_track(sent, heard["track"])
     unlocked = sum(not point["locked"] for point in heard["track"])
     return track.points, unlocked, track.bad - unlocked, *score_tones(sent, heard["tones"])
 
 
-def _report(name: str, scenarios: list[Scenario]) -> None:
-    counts = np.array(in_parallel(_points, [(sent,) for sent in scenarios]))
+def _report(name: str, make: Callable[..., Scenario], seeds: range) -> None:
+    counts = np.array(in_parallel(_points, product([make], seeds)))
     form = "{}: of {} points, {} unlocked and {} wrong; {} of {} tones wrong;"
     print(form.format(name, *counts.sum(0)), "unlocked in each:", *counts[:, 1])
 
@@ -161,15 +163,14 @@ def _after_quiet(total_dbhz: float, seed: int, quiet_s: float = 45) -> Scenario:
 def weakest() -> None:
     """Entries on other seeds than the curve's, where the tracker begins to break."""
     seeds = range(200, 212)
-    _report("10 dB-Hz", [scenario("entry", 10, seed=seed) for seed in seeds])
-    _report("9 dB-Hz, after 45 quiet seconds", [_after_quiet(9, seed) for seed in seeds])
+    _report("10 dB-Hz", partial(scenario, "entry", 10), seeds)
+    _report("9 dB-Hz, after 45 quiet seconds", partial(_after_quiet, 9), seeds)
 
 
 def fades() -> None:
     """The bridle's fades and the parachute's jolt."""
     for profile, level in ("bridle", 22), ("bridle", 17), ("parachute", 15):
-        seeds = range(300, 306)
-        _report(f"{profile} at {level} dB-Hz", [scenario(profile, level, seed=k) for k in seeds])
+        _report(f"{profile} at {level} dB-Hz", partial(scenario, profile, level), range(300, 306))
 
 
 def array() -> None:

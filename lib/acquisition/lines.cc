@@ -113,6 +113,8 @@ Comb::Comb(const std::vector<cf>& still, size_t length, double sample_rate)
         d_power[k] /= d_noise[k / 2];
     d_least_single = threshold_for(4.5, d_segments);
     d_least_pair = threshold_for(std::log(size) + 5, 2 * d_segments);
+    // A pair that moves the carrier elsewhere has six chances a bin, and vouches for what is there.
+    d_least_moving_pair = threshold_for(std::log(6.0 * size) + 10, 2 * d_segments);
 }
 
 double Comb::excess(int64_t bin) const
@@ -177,8 +179,8 @@ Comb::Carrier Comb::carrier(double low_hz, double high_hz, bool stronger_too) co
             for (int64_t slack : {-1, 0, 1}) {
                 const int64_t twin = 2 * c - top + slack;
                 const double strength = pair_strength(c, twin);
-                if (strength > as_sideband && excess(twin) > 0.25 * excess(top) &&
-                    std::abs(twin - top) < size - skirt)
+                if (strength > as_sideband && power(c) + power(twin) > d_least_moving_pair &&
+                    excess(twin) > 0.25 * excess(top) && std::abs(twin - top) < size - skirt)
                     as_sideband = strength, centre = c;
             }
         }

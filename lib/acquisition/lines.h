@@ -47,7 +47,7 @@ private:
 
     std::vector<float> d_power, d_noise; // by half bin; d_power in units of a noise cell
     int d_segments;
-    double d_bin_hz, d_least_single, d_least_pair;
+    double d_bin_hz, d_least_single, d_least_pair, d_least_moving_pair;
 };
 
 } // namespace gr::deepspace
