@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import deepspace
-from gnuradio.deepspace.links import load_link
+from gnuradio.deepspace import _native
+from gnuradio.deepspace.links import Link, load_link
 from gnuradio.deepspace.models.dttl import FlightLoop
 from gnuradio.deepspace.receivers.running import collect
-from gnuradio.deepspace.simulate.saving import save_simulation
+from gnuradio.deepspace.receivers.telemetry import demodulator_settings
+from gnuradio.deepspace.simulate.saving import samples_of, save_simulation
 from gnuradio.deepspace.simulate.sources import feed_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from gnuradio.deepspace.simulate.trials import link_trial
@@ -98,4 +100,41 @@ def speed() -> None:
         )
 
 
-BENCHMARKS = (thresholds, sawtooth, speed)
+def _first_frame_symbols(modulation: str, frame_bytes: int, seed: int) -> float:
+    """From the start of a signal that follows noise, until its first frame is out."""
+    link = Link(
+        modulation=modulation,
+        subcarrier_hz=800 * (modulation == "pcm/psk/pm"),
+        symbol_rate=100,
+        frame_bytes=frame_bytes,
+        convolutional="ccsds",
+        crc16=True,
+        randomizer=True,
+    )
+    rate, step = 4000, 640  # 16 symbols at a time
+    delay_s, freq_hz = np.random.default_rng(seed).uniform((0, -100), (60, 100))
+    freq_hz *= modulation != "baseband"
+    sent = Transmission(link, 3, 8, rate, freq_hz=freq_hz, delay_s=delay_s, seed=seed)
+    samples = samples_of(sent.source())
+    demodulator = _native._Demodulator(rate, **demodulator_settings(rate, link))
+    sync = _native._FrameSync(link.frame_format())
+    for first in range(0, len(samples), step):
+        if sync.push(demodulator.push(samples[first : first + step])[0]):
+            return float(((first + step) / rate - delay_s) * link.symbol_rate)
+    return np.inf
+
+
+def latency() -> None:
+    """Symbols until the first frame at Es/N0 = 3 dB, in 20 trials. Two frames and 2 s may pass."""
+    binary = "bpsk", "pcm/psk/pm", "pcm/pm/nrz", "pcm/pm/bi-phase"
+    for modulation, size in product((*binary, "baseband", "qpsk", "oqpsk", "gmsk"), (46, 71, 146)):
+        waits = np.array([_first_frame_symbols(modulation, size, n) for n in range(700, 720)])
+        period = 16 * (size + 4)
+        print(
+            f"{modulation:16} frames of {period}: median {np.median(waits):.0f}, "
+            f"most {waits.max():.0f}, {sum(waits > 2 * period + 200)} late",
+            flush=True,
+        )
+
+
+BENCHMARKS = (thresholds, sawtooth, speed, latency)

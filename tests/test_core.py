@@ -8,6 +8,7 @@ import pmt
 import pytest
 from gnuradio import deepspace, gr
 from gnuradio import filter as stock
+from gnuradio.deepspace.links import ReedSolomon
 from gnuradio.deepspace.simulate.saving import samples_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from pytest import approx
@@ -70,6 +71,14 @@ def test_the_first_frame_is_out_within_two_frames_and_two_seconds(link, rate, no
     assert came
     first = deepspace.row_of(queue.take()[0])
     assert not first["checked"] or first["t"] == approx(noise_s, abs=0.02)
+
+
+@pytest.mark.parametrize("lead", [0, 1300, 2900, 4100])
+def test_a_first_frame_does_not_wait_for_its_stride(lead):
+    sent = Transmission(replace(BASE, frame_bytes=1115, reed_solomon=ReedSolomon(depth=5)), 3, 2)
+    symbols = np.append(sent.symbols[-lead - 100 :], sent.symbols[: sent.period + 1700])
+    sync = deepspace._native._FrameSync(sent.link.frame_format())
+    assert [frame["data"] for frame in sync.push(symbols.astype("f"))] == sent.frames[:1]
 
 
 def test_the_given_rate_wins_over_a_stale_tag(capfd):

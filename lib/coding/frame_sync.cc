@@ -7,8 +7,9 @@ namespace
 
 constexpr int64_t slack = 16; // symbols that may be missing at either end of the stream
 constexpr int64_t flywheel_frames = 8;
-// A search goes a quarter of a period at a time, so that the first frame waits no longer than that.
-constexpr int64_t strides = 4;
+// The likely positions in a quarter of a period compete for its tries. They are gathered in steps,
+// and two clear markers a period apart end the stride, so that the first frame need not wait.
+constexpr int64_t strides = 4, step_symbols = 256;
 constexpr size_t most_tries = 2; // in one stride
 
 // Marker scores, in standard deviations of random data. Each holds for a marker long enough to
@@ -31,7 +32,8 @@ constexpr float short_marker_score =
 
 FrameSync::FrameSync(const frame_format& format)
     : d_code(format), d_stream(d_code), d_verifier(d_code.codec()), d_period(d_code.period()),
-      d_shift_step(d_code.codec().shifts().step * d_code.symbols_a_bit()), d_cursor(-slack)
+      d_shift_step(d_code.codec().shifts().step * d_code.symbols_a_bit()), d_cursor(-slack),
+      d_gathered(-slack)
 {
     const int64_t reach = d_code.codec().shifts().reach * d_code.symbols_a_bit();
     d_shift_reach = std::min(reach, d_period / 2) / d_shift_step * d_shift_step;
@@ -148,35 +150,46 @@ bool FrameSync::try_frame(const Place& place, float own, std::vector<FoundFrame>
     else
         found.push_back(std::move(frame));
     d_last = place;
-    d_cursor = place.position + d_period - std::min(slack, d_period / 2);
+    move_to(place.position + d_period - std::min(slack, d_period / 2));
     return true;
 }
 
-// Tries the likely positions from the cursor to `end`, and moves the cursor on.
-void FrameSync::search(int64_t end, std::vector<FoundFrame>& found)
+void FrameSync::move_to(int64_t position)
 {
-    struct Try {
-        float rank, score;
-        Place place;
-    };
+    d_cursor = d_gathered = position;
+    d_tries.clear();
+}
+
+// Adds the likely positions before `end`, and says whether one of them is beyond doubt.
+bool FrameSync::gather(int64_t end)
+{
     const bool dear = d_code.codec().is_iterative() || d_stream.step() > 1;
     const float least = (dear ? clear : worth_decoding).of(d_stream.perfect());
-    std::vector<Try> tries;
+    const int64_t first = std::exchange(d_gathered, end);
+    bool sure = false;
     for (size_t hypothesis = 0; hypothesis < d_stream.hypotheses(); ++hypothesis) {
-        const auto scores = d_stream.scores(hypothesis, d_cursor, end - d_cursor);
-        const auto later = d_stream.scores(hypothesis, d_cursor + d_period, end - d_cursor);
+        const auto scores = d_stream.scores(hypothesis, first, end - first);
+        const auto later = d_stream.scores(hypothesis, first + d_period, end - first);
         for (size_t i = 0; i < scores.size(); ++i) {
             const float own = std::abs(scores[i]), next = std::abs(later[i]);
-            const Place place{d_cursor + int64_t(i), hypothesis};
+            const Place place{first + int64_t(i), hypothesis};
             if (own <= least_score || place == d_tried)
                 continue;
             // The marker a period later speaks for a weak one, and so does the last frame.
             const bool expected = is_expected(place);
             if (own > least || expected || next > least + 0.7f)
-                tries.push_back(
+                d_tries.push_back(
                     {own + (expected ? 2 : 0) + std::max(next - 3, 0.f), scores[i], place});
+            sure |= std::min(own, next) > clear.of(d_stream.perfect());
         }
     }
+    return sure;
+}
+
+// Tries what has been gathered, and moves the cursor on.
+void FrameSync::try_likeliest(std::vector<FoundFrame>& found)
+{
+    auto tries = std::exchange(d_tries, {});
     // Where a code decides, the likeliest go first; where the markers do, the earliest.
     const bool coded = d_code.codec().proves_itself();
     std::stable_sort(tries.begin(), tries.end(), [&](const Try& a, const Try& b) {
@@ -188,7 +201,7 @@ void FrameSync::search(int64_t end, std::vector<FoundFrame>& found)
     for (const Try& each : tries)
         if (try_frame(each.place, each.score, found))
             return;
-    d_cursor = end;
+    move_to(d_gathered);
 }
 
 void FrameSync::work(int64_t end, bool final, std::vector<FoundFrame>& found)
@@ -209,9 +222,12 @@ void FrameSync::work(int64_t end, bool final, std::vector<FoundFrame>& found)
                 d_tried = expected;
             }
         }
-        if (!final && d_cursor + stride > end)
+        const int64_t until = std::min(d_gathered + step_symbols, d_cursor + stride);
+        if (!final && until > end)
             break;
-        search(std::min(d_cursor + stride, end), found);
+        if (gather(std::clamp(end, d_gathered, until)) || until == d_cursor + stride ||
+            (final && until >= end))
+            try_likeliest(found);
     }
 }
 
@@ -229,7 +245,7 @@ void FrameSync::finish(std::vector<FoundFrame>& found)
     if (d_last || d_code.codec().proves_itself() || d_code.format().crc16 || d_cursor >= end)
         return;
     // A recording shorter than a frame still gives what follows its marker.
-    search(end, found);
+    gather(end), try_likeliest(found);
     if (d_last) {
         const double share = double(end - d_last->position) / d_period;
         found.back().frame.resize(size_t(std::max(0.0, share * d_code.format().frame_bytes - 4)));

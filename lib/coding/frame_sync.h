@@ -33,6 +33,11 @@ private:
         }
     };
 
+    struct Try {
+        float rank, score;
+        Place place;
+    };
+
     float score(const Place& place, int64_t offset = 0) const;
     bool is_expected(const Place& place) const;
     bool is_credible(const Place& place, float own, float next) const;
@@ -40,7 +45,9 @@ private:
     Spacing spacing(const Place& place, int64_t offset) const;
     Markers markers_around(const Place& place, float own) const;
     bool try_frame(const Place& place, float own, std::vector<FoundFrame>& found);
-    void search(int64_t end, std::vector<FoundFrame>& found);
+    void move_to(int64_t position);
+    bool gather(int64_t end);
+    void try_likeliest(std::vector<FoundFrame>& found);
     void work(int64_t end, bool final, std::vector<FoundFrame>& found);
 
     FrameCode d_code;
@@ -49,7 +56,8 @@ private:
     std::optional<SliceJoiner> d_joiner;
     int64_t d_period, d_shift_step, d_shift_reach;
     int64_t d_reach; // from a marker to the last symbol that bears on its block
-    int64_t d_cursor;
+    int64_t d_cursor, d_gathered;
+    std::vector<Try> d_tries;     // that lie between those two
     std::optional<Place> d_last;  // frame found
     std::optional<Place> d_tried; // where one was expected, and has failed already
     double d_esn0 = 0;

@@ -25,7 +25,8 @@ namespace gr::deepspace
  *  - partial: the stream ended inside it, and held no whole frame.
  *
  * Latency: a frame comes when the next marker has, and 10 to 128 bytes beyond, which show whether
- * its length is right. The first frame may wait a quarter of a frame more.
+ * its length is right. The first frame may wait 256 symbols more; or, if its markers are faint, a
+ * quarter of a frame.
  */
 class frame_decoder : virtual public gr::block
 {

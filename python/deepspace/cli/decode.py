@@ -12,7 +12,7 @@ from ..links import Link, link_text, load_link
 from ..receivers import failure
 from ..receivers.array import array_settings
 from ..receivers.feeds import Feed
-from ..receivers.running import Row, Run
+from ..receivers.running import Run
 from ..receivers.telemetry import telemetry_receiver
 from . import options
 from .arraying import Array
@@ -31,10 +31,8 @@ def _output(given: Any, *more: str) -> Output:
     return Output(given, [*FILES, *more, *(PACKET_FILES if given.packets else ())])
 
 
-def _announce(link: Link, output: Output) -> None:
-    output.say(
-        "Found this link:", *("  " + line for line in link_text(link.as_dict()).splitlines())
-    )
+def _announce(text: str, output: Output) -> None:
+    output.say("Found this link:", *("  " + line for line in text.splitlines()))
 
 
 def _from_symbols(paths: tuple[str, ...], given: Any, link: Link | None) -> None:
@@ -54,7 +52,7 @@ def _from_symbols(paths: tuple[str, ...], given: Any, link: Link | None) -> None
             feed.first.notes += ["no symbol rate is known, so times count symbols"] * (rate == 1)
             bare = Link(modulation="baseband", symbol_rate=rate, frame_bytes=223)
             if link := find_coding(bare, head):
-                _announce(link, output)
+                _announce(link_text(link.as_dict()), output)
         if link:
             report.links[0] = link
             run = Run(
@@ -129,11 +127,7 @@ def _blind(feed: Feed, limits: dict[str, Any], given: Any) -> None:
     with _output(given, *array.files) as output:
         run, report = array.run(receiver, output), FrameReport(feed, given, output)
         report.links = receiver.links
-
-        def announce(row: Row) -> None:
-            output.say("Found this link:", *("  " + line for line in row["text"].splitlines()))
-
-        run.on("link", announce)
+        run.on("link", lambda row: _announce(row["text"], output))
         _receive(array, receiver, report, given, output, run)
         more: dict[str, Any] = (
             {"links": [link.as_dict() for link in receiver.links.values()]} if given.all else {}

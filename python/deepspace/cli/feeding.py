@@ -10,11 +10,8 @@ from ..receivers.feeds import Feed, NetworkFeed
 from ..receivers.network import NetworkStream, is_address
 from ..recordings import Recording
 from ..recordings.base import Encoding
+from ..recordings.opening import is_pipe
 from .inputs import open_channels
-
-
-def _is_pipe(path: str) -> bool:
-    return path == "-" or Path(path).is_fifo() or Path(path).is_char_device()
 
 
 def _network_feed(url: str, given: Any, array: bool) -> Feed:
@@ -56,5 +53,5 @@ def open_feed(sources: Sequence[str | Recording], given: Any, array: bool = Fals
         if len(sources) > 1:
             raise ValueError("a network stream must be the only input")
         return _network_feed(str(sources[0]), given, array)
-    live = any(isinstance(source, str) and _is_pipe(source) for source in sources)
+    live = any(isinstance(source, str) and is_pipe(Path(source)) for source in sources)
     return Feed(open_channels(sources, given, array), live=live)
