@@ -117,6 +117,30 @@ def test_headers_show_a_wrong_randomiser_that_reed_solomon_cannot(randomizer):
     assert checked(replace(link, randomizer=not randomizer), symbols) == []
 
 
+@pytest.mark.parametrize("randomizer", [False, True])
+@pytest.mark.parametrize("depth", [1, 4])
+def test_contents_show_a_wrong_randomiser_in_a_lone_frame_and_those_after_it(depth, randomizer):
+    link = Link(
+        frame_bytes=223 * depth, reed_solomon=ReedSolomon(depth), randomizer=randomizer, **SIGNAL
+    )
+    wrong, rng = replace(link, randomizer=not randomizer), np.random.default_rng(0)
+    padded = rng.bytes(200 * depth).ljust(link.frame_bytes, b"\0")
+    text = rng.integers(ord("a"), ord("z"), link.frame_bytes, np.uint8).tobytes()
+    for frames in [padded], [text], [padded, *(rng.bytes(link.frame_bytes) for _ in range(5))]:
+        symbols = symbols_of(link, frames)
+        assert checked(link, symbols) == frames
+        assert len(heard(wrong, symbols)) == len(frames) and checked(wrong, symbols) == []
+
+
+@pytest.mark.parametrize("depth", [1, 2, 3, 4, 5, 8])
+def test_the_long_randomiser_is_never_mistaken(depth):
+    short = Link(frame_bytes=223 * depth, reed_solomon=ReedSolomon(depth), **SIGNAL)
+    long, frames = replace(short, randomizer="long"), [np.random.default_rng(0).bytes(223 * depth)]
+    for other in (replace(short, randomizer=setting) for setting in (False, True)):
+        assert heard(other, symbols_of(long, frames)) == []
+        assert heard(long, symbols_of(other, frames)) == []
+
+
 def test_links_are_suggested_by_frequency():
     assert suggest_links(2216.52e6) == ["orion", "orion-residual"]
     assert suggest_links(8420.4e6)[:2] == ["bepicolombo", "voyager1"]

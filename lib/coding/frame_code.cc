@@ -1,11 +1,15 @@
 #include "coding/frame_code.h"
 
+#include <array>
+
 namespace gr::deepspace
 {
 namespace
 {
 
 constexpr size_t header_bytes = 6; // of a TM or AOS frame
+// Standard deviations: 20 equal bytes in 223 reach it. Under one random frame in 10^9 has as much.
+constexpr double telling_unevenness = 10;
 
 // Returns how many are zero.
 DEEPSPACE_SIMD size_t normalise(float* symbols, size_t n, float polarity)
@@ -55,6 +59,18 @@ bool are_consecutive(const Bytes& a, const Bytes& b, bool any_version)
     const bool holds_packets = (a[4] & 0x78) == 0x18 && (b[4] & 0x78) == 0x18;
     return a[0] == b[0] &&
            ((tm && a[0] >> 6 == 0 && holds_packets) || (aos && (a[0] >> 6 == 1 || any_version)));
+}
+
+// How far the count of pairs of equal bytes exceeds that in random bytes, in standard deviations.
+// Fill, zeros, text and small numbers raise it, and the randomiser takes it back to none.
+double unevenness(const Bytes& frame)
+{
+    std::array<size_t, 256> counts{};
+    size_t pairs = 0;
+    for (uint8_t byte : frame)
+        pairs += counts[byte]++;
+    const double expected = frame.size() * (frame.size() - 1) / 512.0;
+    return (pairs - expected) / std::sqrt(expected);
 }
 
 void check(const frame_format& f)
@@ -261,16 +277,25 @@ bool FrameCode::crc_holds_otherwise(const Bytes& frame) const
     return false;
 }
 
-// `next` is the start of the following block, as it was received.
-void FrameCode::compare_headers(const float* next, Block& block) const
+// `next` is the start of the following block as it was received, or null.
+Setting FrameCode::randomizer_shown(const Bytes& frame, const float* next) const
 {
-    Bytes first(block.frame.begin(), block.frame.begin() + header_bytes);
-    Bytes second = decide(next, 8 * header_bytes);
-    if (d_format.randomizer)
+    Bytes other = frame;
+    randomize(other);
+    if (next) {
+        Bytes second = decide(next, 8 * header_bytes);
+        if (d_format.randomizer)
+            randomize(second);
+        if (are_consecutive(frame, second, true))
+            return Setting::given;
         randomize(second);
-    block.headers_count = are_consecutive(first, second, true);
-    randomize(first), randomize(second);
-    block.headers_count_otherwise = !block.headers_count && are_consecutive(first, second, false);
+        if (are_consecutive(other, second, false))
+            return Setting::other;
+    }
+    const double given = unevenness(frame), otherwise = unevenness(other);
+    if (std::max(given, otherwise) < telling_unevenness)
+        return Setting::neither;
+    return given >= otherwise ? Setting::given : Setting::other;
 }
 
 std::optional<Block> FrameCode::decode(std::vector<float> symbols, float polarity,
@@ -327,8 +352,9 @@ std::optional<Block> FrameCode::decode(std::vector<float> symbols, float polarit
     }
     if (f.rs_depth && f.rs_interleaved_frame && !has_crc)
         block.crc_holds_otherwise = crc_holds_otherwise(block.frame);
-    if (d_randomizer_is_codeword && !has_crc && context.marker_follows)
-        compare_headers(bits + n + d_marker.size(), block);
+    if (d_randomizer_is_codeword && !has_crc)
+        block.randomizer_shown = randomizer_shown(
+            block.frame, context.marker_follows ? bits + n + d_marker.size() : nullptr);
     return block;
 }
 

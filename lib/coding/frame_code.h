@@ -10,6 +10,9 @@
 namespace gr::deepspace
 {
 
+// Which setting of the randomiser makes more sense of a frame: the format's, or the other.
+enum class Setting { neither, given, other };
+
 // A block that decoded, with the signs that it may have done so without having been sent.
 struct Block : Decoded {
     // A cyclic code or a CRC also holds with zero bytes added to the word's end, or taken from it.
@@ -18,9 +21,9 @@ struct Block : Decoded {
     bool periodic = false;
     // Where a word that was read out of place, or too long, has its errors.
     bool head_corrected = false, tail_corrected = false;
-    // Where the randomiser's sequence is a codeword, only the frames' headers can tell whether it
-    // was used: these count up as they are read, or would with the other setting.
-    bool headers_count = false, headers_count_otherwise = false;
+    // Where the randomiser's sequence is a codeword, only the frames' contents can tell whether it
+    // was used.
+    Setting randomizer_shown = Setting::neither;
     // The format has no CRC, but one holds with that other setting, or the other order of bytes.
     bool crc_holds_otherwise = false;
 };
@@ -67,7 +70,7 @@ private:
     void refine(const std::vector<float>& symbols, bool marker_follows,
                 std::vector<float>& block) const;
     bool crc_holds_otherwise(const Bytes& frame) const;
-    void compare_headers(const float* next, Block& block) const;
+    Setting randomizer_shown(const Bytes& frame, const float* next) const;
 
     frame_format d_format;
     std::optional<Convolutional> d_convolutional;

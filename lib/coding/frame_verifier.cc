@@ -35,10 +35,10 @@ bool FrameVerifier::accept(Block& block, const Markers& m)
     const bool length_known = !length_in_doubt || aligned || holds_again || d_format_proven;
     // Correcting towards a periodic word may have wiped out all that an uncoded frame held.
     const bool code_known = !block.periodic || block.corrected_bytes == 0 || d_format_proven;
-    // The last frame of a run has no successor to be compared with.
-    const bool other_randomizer =
-        block.headers_count_otherwise || (d_last_had_other_randomizer && !block.headers_count);
-    d_last_had_other_randomizer = block.headers_count_otherwise;
+    // A link keeps its randomiser, so what one frame shows holds until another shows otherwise.
+    if (block.randomizer_shown != Setting::neither)
+        d_randomizer_shown = block.randomizer_shown;
+    const bool other_randomizer = d_randomizer_shown == Setting::other;
     const bool other_crc =
         std::exchange(d_last_had_other_crc, block.crc_holds_otherwise) && block.crc_holds_otherwise;
 

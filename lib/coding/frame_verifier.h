@@ -34,7 +34,7 @@ public:
 private:
     bool d_coded, d_cyclic;
     bool d_format_proven = false; // by a block that was beyond doubt
-    bool d_last_had_other_randomizer = false;
+    Setting d_randomizer_shown = Setting::neither;
     bool d_last_had_other_crc = true; // one holds by chance in 65536 frames, but not twice
     Bytes d_last_frame;               // checked but for its length, with no failure since
 };
