@@ -98,19 +98,20 @@ def rsr_bytes(samples, rate, bits, polynomial=(1000.0, -20.0, 0.0)):
     return b"".join(records)
 
 
-def rdef_bytes(samples, rate, bits, polynomial=(-1000.0, 10.0), flags=None):
+def rdef_bytes(samples, rate, bits, polynomial=(-1000.0, 10.0), flags=None, agency=0):
     records, size = [], int(rate)
     for n, part in enumerate(samples[: len(samples) // size * size].reshape(-1, size)):
         data = _packed(part.astype(np.complex64).view(np.float32), bits).astype("<u2").tobytes()
         head = bytearray(b"RDEF".ljust(176, b"\0"))
         struct.pack_into(
-            "<I6xHIH2xddHHId",
+            "<I6xHIHHddHHId",
             head,
             4,
             176 + len(data),
             bits,
             size,
             (flags or {}).get(n, 0),
+            agency,
             8100e6,
             320e6,
             2031,

@@ -366,6 +366,7 @@ def test_audio_on_two_channels_is_real_and_iq_is_not(tmp_path):
         ("x.bin", "u1", (0, 1), None),
         ("x.f32", "<f4", (0, 1), None),
         ("x.txt", "u1", (48, 49), "bits"),
+        ("x.txt", "u1", (48, 49), None),
         ("x.dat", "i1", (-9, 9), "s8"),
         ("2031-02-03_04-05-06_1SPS_1Hz.f32", "<f4", (-1, 1), None),
     ],
@@ -528,13 +529,15 @@ def test_a_late_first_rx_time_is_no_gap(second, start, tmp_path):
 
 
 def test_rdef_validity_flags(tmp_path):
-    def opened(flags):
-        data = formats.rdef_bytes(0.1 * noise(5000), 1000, 8, flags=flags)
+    def opened(flags, agency=3):
+        data = formats.rdef_bytes(0.1 * noise(5000), 1000, 8, flags=flags, agency=agency)
         return open_recording(formats.written(tmp_path / "x", data))
 
     read = opened({0: 0xFFFF, 1: 3, 2: 0x2000, 4: 0xFFFF})
     assert whole(read).reshape(5, -1).any(1).tolist() == [False, True, False, True, False]
     assert read.dropped == 3000 and "3 records" in read.notes[0] and "0x0003" in read.notes[1]
+    esa = opened({1: 3}, agency=1)  # whose codes are not the DSN's counts
+    assert whole(esa).reshape(5, -1).any(1).tolist() == [True, False, True, True, True]
     with pytest.raises(ValueError, match="every record"):
         opened(dict.fromkeys(range(5), 0xFFFF))
 

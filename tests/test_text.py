@@ -1,4 +1,5 @@
 import contextlib
+import json
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -267,3 +268,29 @@ def test_damaged_tables_give_an_error_or_a_rising_table(kind, tmp_path):
             assert str(error).startswith(str(tmp_path)) and "\n" not in str(error)
             refused += 1
     assert 0 < refused < 150
+
+
+def test_empty_comments_and_rules_are_passed_over(tmp_path):
+    text = "#\n# A pass\n#\ntime elevation doppler\n---- ---- ----\n0 10 500\n1 11 400\n"
+    assert read_doppler(text_file(tmp_path, text))[1].tolist() == [500, 400]
+
+
+@pytest.mark.parametrize(
+    "head", ["Time Az El Dop\n--------------\n", "# UTC | SNR | Peak | Frequency [Hz] |\n#\n"]
+)
+def test_columns_that_are_named_otherwise_are_not_taken_in_order(head, tmp_path):
+    with pytest.raises(ValueError, match="line 1: expected"):
+        read_doppler(text_file(tmp_path, head + "0 120 10 500\n1 121 11 400\n"))
+
+
+def test_a_guess_among_unnamed_columns_is_noted(tmp_path):
+    for text, count in ("0 500 7\n1 400 7\n", 1), ("0 500\n1 400\n", 0):
+        read_doppler(text_file(tmp_path, text), notes=(notes := []))
+        assert len(notes) == count
+
+
+def test_horizons_as_its_api_gives_it(tmp_path):
+    rows = " 2031-Feb-03 04:05  1.0\n 2031-Feb-03 04:06  2.0\n$$EOE\n"
+    text = json.dumps({"result": HORIZONS(" Date__(UT)__HR:MN  deldot") + rows})
+    times, freqs = read_doppler(text_file(tmp_path, text), centre_hz=299_792_458)
+    assert times.tolist() == [0, 60] and freqs == pytest.approx([-1000, -2000])

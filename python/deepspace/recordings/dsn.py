@@ -17,9 +17,10 @@ from ..text.values import day_of_year, format_time
 from .base import Bytes, Extent, Layout, Recording, checked_rate
 
 RSR_HEADER, RDEF_HEADER = 260, 176
-# RDEF's validity flag. The DSN counts lost blocks of data in the low 13 bits; the rest report
-# faults of the phase model, the clock and the input.
-_NOT_VALID, _FAULTS = 0xFFFF, 0xE000
+# RDEF's validity flag is 0 for a good record, and each agency has its own codes for the rest. The
+# DSN counts lost blocks of data in the low 13 bits, and has the others for faults of the receiver.
+_NOT_VALID, _DSN_FAULTS = 0xFFFF, 0xE000
+_DSN_AGENCIES = (0, 3)  # not stated, and NASA
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class _Record:
     time: datetime
     sky_hz: tuple[float, float, float]  # a polynomial in the time within the second
     flag: int = 0
+    agency: int = 0
+
+    @property
+    def is_faulty(self) -> bool:
+        return bool(self.flag & _DSN_FAULTS if self.agency in _DSN_AGENCIES else self.flag)
 
 
 def _rsr_record(head: bytes) -> _Record:
@@ -41,11 +47,11 @@ def _rsr_record(head: bytes) -> _Record:
 
 
 def _rdef_record(head: bytes) -> _Record:
-    length, bits, rate, flag = struct.unpack_from("<I6xHIH", head, 4)
+    length, bits, rate, flag, agency = struct.unpack_from("<I6xHIHH", head, 4)
     rf, channel, year, day, second, picoseconds = struct.unpack_from("<ddHHId", head, 24)
     _, c1, c2, c3 = struct.unpack_from("<4d", head, 64)
     time = day_of_year(year, day) + timedelta(seconds=second + picoseconds * 1e-12)
-    return _Record(length, bits, rate, time, (rf + channel + c1, 2 * c2, 3 * c3), flag)
+    return _Record(length, bits, rate, time, (rf + channel + c1, 2 * c2, 3 * c3), flag, agency)
 
 
 def _unpack(words: Samples, bits: int) -> Samples:
@@ -89,11 +95,11 @@ def _read_records(
 
 
 def _usable(records: list[_Record], notes: list[str]) -> list[bool]:
-    """By the validity flags. A code on every record is another agency's, of unknown meaning."""
+    """By the validity flags. A fault of every record would leave nothing, so it is only noted."""
     if all(record.flag == _NOT_VALID for record in records):
         raise ValueError("every record is flagged as not valid")
-    foreign = all(record.flag & _FAULTS for record in records)
-    usable = [r.flag != _NOT_VALID and (foreign or not r.flag & _FAULTS) for r in records]
+    throughout = all(record.is_faulty for record in records)
+    usable = [r.flag != _NOT_VALID and (throughout or not r.is_faulty) for r in records]
     for kept, fate in (False, "not valid, and were left out"), (True, "faulty, but were used"):
         flagged = [r for r, use in zip(records, usable, strict=True) if r.flag and use == kept]
         if flagged:

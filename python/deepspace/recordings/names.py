@@ -19,7 +19,7 @@ SATDUMP = (
 _SDRPP = rf"(?P<freq>\d+)Hz_{_CLOCK}_(?P<d>\d\d)-(?P<m>\d\d)-(?P<Y>\d{{4}})"  # in local time
 _PATTERNS = (
     rf"gqrx_{_STAMP}_(?P<freq>\d+)(?:_(?P<rate>\d+)_fc)?",
-    rf"{_STAMP}Z?_(?P<freq>\d+(?:\.\d+)?)(?P<prefix>[kM]?)Hz",  # SDR#, SDRuno, HDSDR
+    rf"{_STAMP}Z?_(?P<freq>\d+(?:\.\d+)?)(?P<prefix>[kM]?)H[zZ]",  # SDR#, SDRuno, HDSDR
     rf"satnogs_\d+_{_DATE}T{_CLOCK}",
     SATDUMP,
     _SDRPP,

@@ -19,6 +19,7 @@ _BY_EXTENSION = {
     "u8": "u8 bits",
 }
 _SPELLINGS = {"s8": "i8", "s16": "i16", "soft": "i8", "bits": "u8"}
+_TEXT = set(b"0123456789+-.eE,; \t\r\n")
 _HEAD_BYTES = 1 << 16
 # Between the quartiles of the sizes. Soft values span about 2; other bytes read as floats, dozens.
 _WIDEST_OCTAVES = 16
@@ -30,8 +31,12 @@ def _format_of(path: Path) -> str:
     for name, known in _BY_EXTENSION.items():
         if suffix in known.split():
             return name
-    is_bits = path.is_file() and set(Bytes(path).read(0, _HEAD_BYTES)) == {0, 1}
-    return "u8" if is_bits else "f32"
+    values = set(Bytes(path).read(0, _HEAD_BYTES)) if path.is_file() else set()
+    if values in ({0, 1}, set(b"01")):
+        return "u8"
+    if values and values <= _TEXT:
+        raise ValueError("it is text; symbols must be binary, or 0 and 1 with nothing between them")
+    return "f32"
 
 
 def _check_floats(values: Samples) -> None:

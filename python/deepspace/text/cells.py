@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Floats
 
 Cell = tuple[int, str]  # line number, text
+_BLANK = re.compile(r'[-\s,;|"#%=*_+]*')
 _SPREADSHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])")
 
 
@@ -30,8 +31,8 @@ def words(heading: str) -> str:
 
 
 def split(text: str) -> tuple[list[Row], str]:
-    """The rows that are not blank, and the delimiter."""
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
+    """The rows that are neither blank nor a rule, and the delimiter."""
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if not _BLANK.fullmatch(line)]
     data = [line for _, line in lines if re.match(r"""[\s,;|"'=]*[-+\u2212.]?\d""", line)][:50]
     data = data or [line for _, line in lines[-50:]]  # the rows begin with a name
     mark = next((m for m in "\t;|," if sum(m in line for line in data) > len(data) / 2), " ")

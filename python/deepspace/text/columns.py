@@ -125,6 +125,13 @@ def _is_title(row: Row, width: int, delimiter: str, columns: Sequence[Column]) -
     return row.is_comment and not any(column.candidates(headings) for column in columns)
 
 
+def _denies_order(row: Row, width: int, columns: Sequence[Column]) -> bool:
+    """Whether a comment lists the columns, in its own way, and has one of ours in another place."""
+    headings = [words(part) for part in re.split(r"[|,;]", " ".join(row.cells)) if words(part)]
+    places = (column.candidates(headings) for column in columns)
+    return len(headings) == width and any(at and i not in at for i, at in enumerate(places))
+
+
 def _by_order(
     rows: list[Row], delimiter: str, columns: Sequence[Column]
 ) -> tuple[list[Row], dict[str, int]]:
@@ -143,6 +150,9 @@ def _by_order(
         if not _is_title(above, width, delimiter, columns):
             names = ", ".join(column.name for column in columns)
             raise NoColumns(f"line {above.line}: expected columns named {names}")
+    if misplaced := next((r for r in rows[:first] if _denies_order(r, width, columns)), None):
+        names = ", ".join(column.name for column in columns)
+        raise NoColumns(f"line {misplaced.line}: expected a header row, with columns named {names}")
     filled = [i for i in range(width) if any(any(row.cells[i : i + 1]) for row in body)]
     return body, dict(zip((column.name for column in columns), filled, strict=False))
 

@@ -1,7 +1,9 @@
-"""The range rate in an observer table from JPL Horizons, plain or CSV."""
+"""The range rate in an observer table from JPL Horizons, plain, CSV or JSON."""
 
 from __future__ import annotations
 
+import contextlib
+import json
 import re
 from datetime import datetime
 
@@ -49,6 +51,9 @@ def _csv_cells(heading: str, rows: list[Cell]) -> tuple[list[Cell], list[Cell]]:
 
 def range_rates(text: str) -> tuple[Floats, datetime | None, Floats]:
     """Seconds from the first row, its date, and m/s, positive when receding."""
+    if text.lstrip().startswith("{"):  # as its API gives it
+        with contextlib.suppress(RecursionError):
+            text = str(json.loads(text).get("result"))
     start = _START.search(text) if is_horizons(text) else None
     if not start or not (end := _END.search(text, start.end())):
         raise ValueError("the Horizons rows must lie between the lines $$SOE and $$EOE")

@@ -53,6 +53,7 @@ class Table:
     columns: dict[str, Floats]
     start_time: datetime | None  # of time 0, where the table gives dates
     unitless: set[str] = field(default_factory=set)  # the columns whose heading names no unit
+    is_guessed: bool = False  # it has no headings, and more columns than were taken
 
 
 def _in_order(table: Table, lines: Sequence[int] = ()) -> Table:
@@ -76,6 +77,7 @@ def _in_order(table: Table, lines: Sequence[int] = ()) -> Table:
         {name: values[kept] for name, values in table.columns.items()},
         table.start_time and table.start_time + timedelta(seconds=origin_s),
         table.unitless,
+        table.is_guessed,
     )
 
 
@@ -94,7 +96,10 @@ def _parse(text: str, columns: Sequence[Column], near: datetime | None = None) -
     units = {c.name: c.unit(found[c.name][0]) for c in columns if c.name in found}
     values = {name: (unit or 1) * numbers(found[name][1], mark) for name, unit in units.items()}
     unitless = {name for name, unit in units.items() if not unit}
-    return _in_order(Table(times, values, start, unitless), [line for line, _ in cells])
+    width = next(len(row.cells) for row in rows if row.line == cells[0][0])
+    is_guessed = not heading and width > 1 + len(values) + (" " in cells[0][1] and delimiter == " ")
+    table = Table(times, values, start, unitless, is_guessed)
+    return _in_order(table, [line for line, _ in cells])
 
 
 @contextlib.contextmanager
@@ -171,6 +176,8 @@ def read_doppler(
     with _reading(path) as text:
         table = _doppler_table(text, start_time)
         times, freqs = table.times_s, _offsets(table, centre_hz, notes)
+    if table.is_guessed:
+        notes.append("the table has no headings; the column after its times was taken as frequency")
     if table.start_time and start_time:
         times = times + (table.start_time - start_time).total_seconds()
     elif table.start_time:
