@@ -1,5 +1,6 @@
 """The blind receiver on a stream: its survey, changes of mode, and several signals."""
 
+import threading
 import time
 from dataclasses import replace
 
@@ -153,3 +154,21 @@ def test_the_block_can_be_locked_stopped_and_sent_searching():
     finally:
         graph.stop(), graph.wait()
     assert links.waiting() >= 1 and receiver.link.frame_bytes == 223
+
+
+def test_a_radio_runs_on_during_an_analysis():
+    """For 10 s at 250 kS/s, with the receiver held up from the start."""
+    count, released = 2_500_000, threading.Event()
+    receiver, head = deepspace.autonomous_receiver(250e3), blocks.head(gr.sizeof_gr_complex, count)
+    push = receiver.sink.kernel.push
+    receiver.sink.kernel.push = lambda samples: released.wait() and push(samples)
+    graph = gr.top_block()
+    graph.connect(blocks.null_source(gr.sizeof_gr_complex), head, receiver)
+    graph.start()
+    deadline = time.monotonic() + 10
+    while head.nitems_written(0) < count and time.monotonic() < deadline:
+        time.sleep(0.01)
+    taken = head.nitems_written(0)
+    released.set()
+    graph.wait()
+    assert taken == count

@@ -106,6 +106,7 @@ def _with_link(feed: Feed, link: Link, limits: dict[str, Any], given: Any) -> No
 
 def _blind(feed: Feed, limits: dict[str, Any], given: Any) -> None:
     from ..blind.link import find_array_link
+    from ..blind.schedule import WIDE_BAND_HZ
     from ..receivers.autonomous import autonomous_receiver
 
     finding = None if feed.live or given.all else find_array_link(feed.recordings, **limits)
@@ -121,7 +122,7 @@ def _blind(feed: Feed, limits: dict[str, Any], given: Any) -> None:
         monitor=bool(given.out),
         first_link=finding,
         every_signal=given.all,
-        repaired=True,
+        repaired=not feed.live or feed.sample_rate > WIDE_BAND_HZ,  # there, to save memory
         **limits,
     )
     with _output(given, *array.files) as output:

@@ -22,6 +22,7 @@ from .hierarchy import receiver_block
 
 PORTS = ("frames", "carrier", "subcarrier", "symbols")
 MONITORS = 4  # soft symbols, frequency, Es/N0 and lock
+BUSY_S = 15  # of samples that wait during an analysis; the timeline holds 2^22 at most
 _WORK_DONE = -1
 
 
@@ -80,9 +81,8 @@ class _blind_block(gr.basic_block):
             self.commands.popleft()()
         count = len(samples)
         last = bool(count and self.get_tags_in_window(0, count - 1, count, pmt.intern("end")))
-        used = 0
-        while used < count - last and not self._waiting:
-            used += self.kernel.push(samples[used : count - last])
+        # One step a call, so that the room is given back before the next analysis begins.
+        used = self.kernel.push(samples[: count - last]) if count > last else 0
         if last and used == count - 1:
             self.kernel.finish()
             self._ended = True
@@ -114,7 +114,7 @@ class autonomous_receiver(receiver_block):
     first_link: a Link, or what `find_link` gave, to be tried from the first sample on.
     every_signal: decodes all the signals in the band, and gives each frame the index `signal`.
         The status ports and the monitor follow one of them, and `first_link` is not used.
-    repaired: the input has been through a `timeline`, so it needs no buffer here.
+    repaired: the input has been through a `timeline` and can wait, so it needs no buffer here.
     """
 
     def __init__(
@@ -134,7 +134,7 @@ class autonomous_receiver(receiver_block):
             gr.io_signature(1, 1, gr.sizeof_gr_complex),
             gr.io_signature(outputs, outputs, gr.sizeof_float),
         )
-        timeline = _native.timeline(sample_rate, mark_end=True, buffer_s=0 if repaired else 1)
+        timeline = _native.timeline(sample_rate, mark_end=True, buffer_s=0 if repaired else BUSY_S)
         self._window = partial(Window.of, sample_rate, real)
         self.sink = _blind_block(
             sample_rate,
