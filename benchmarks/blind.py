@@ -16,8 +16,9 @@ from gnuradio.deepspace.simulate.saving import samples_of, save_simulation
 from gnuradio.deepspace.simulate.telemetry import Transmission
 from scipy import signal
 
+from .audio_scenes import audio_scene
 from .common import in_parallel, timed_command
-from .scenes import scenes
+from .scenes import report_scenes, scene
 
 
 def random_link(seed: int, frames: int) -> Transmission:
@@ -124,6 +125,16 @@ def links() -> None:
         print(f"{kind:16} {blind / sent:6.1%} of {sent} frames; with the link {told / sent:6.1%}")
 
 
+def scenes() -> None:
+    """300 scenes: bursts, hiss, coloured noise, spurs, bare carriers and foreign modulations."""
+    report_scenes(scene, range(50_000, 50_300))
+
+
+def audio() -> None:
+    """300 scenes of small satellites' packets, speech and Morse, in a receiver's audio."""
+    report_scenes(audio_scene, range(50_000, 50_300))
+
+
 def _report(what: str, *words: object) -> None:
     run = timed_command("identify", *words)
     found = run.result["modulation"] or "no symbols"
@@ -155,4 +166,4 @@ def memory() -> None:
             _report(what, file.name, "--sample-rate", "48k")
 
 
-BENCHMARKS = (links, scenes, memory)
+BENCHMARKS = (links, scenes, audio, memory)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,7 @@ class Scene:
     carrier_hz: float
     has_spur: bool
     words: str
+    names: tuple[str, ...]  # the modulations that are right for it
 
 
 def _noise(rng: np.random.Generator, count: int = LENGTH) -> Samples:
@@ -125,18 +127,17 @@ def scene(seed: int, kind: str = "", esn0_db: float | None = None) -> Scene:
     elif colour == "pass band":
         samples = signal.lfilter(signal.firwin(41, 19e3, fs=RATE), 1, samples)
     words = f"{kind}, {bits * rate:.0f} symbols/s, {esn0_db:.1f} dB, {burst_s:.2f} s, {colour}"
-    return Scene(
-        kind, samples, bits * rate, esn0_db, carrier_hz, has_spur, words + ", spur" * has_spur
-    )
+    words, names = words + ", spur" * has_spur, (kind,) * (kind not in FOREIGN)
+    return Scene(kind, samples, bits * rate, esn0_db, carrier_hz, has_spur, words, names)
 
 
 def verdict(scene: Scene, found: Signal) -> str:
     """Right, wrong or unknown. A signal that is missed, or called bare, is answered wrongly."""
     if found.modulation == UNKNOWN:
-        return "right" if scene.kind in FOREIGN else "unknown"
+        return "unknown" if scene.names else "right"
     if found.symbol_rate:
         near = abs(found.symbol_rate / scene.symbol_rate - 1) < 0.01
-        return "right" if near and found.modulation == scene.kind else "wrong"
+        return "right" if near and found.modulation in scene.names else "wrong"
     if scene.kind == "carrier" and found.carrier_hz is not None:
         return (
             "right" if scene.has_spur or abs(found.carrier_hz - scene.carrier_hz) < 20 else "wrong"
@@ -145,16 +146,15 @@ def verdict(scene: Scene, found: Signal) -> str:
     return "right" if is_empty else "wrong"
 
 
-def judged(seed: int) -> tuple[str, bool, float | None, str]:
-    made = scene(seed)
+def judged(seed: int, make: Callable[[int], Scene]) -> tuple[str, bool, float | None, str]:
+    made = make(seed)
     found = deepspace.identify(made.samples, RATE)
-    due = made.kind in OURS and made.esn0_db >= 5
+    due = any(name in OURS for name in made.names) and made.esn0_db >= 5
     return verdict(made, found), due, found.confidence, f"{seed}: {made.words}: {found}"
 
 
-def scenes(seeds: range = range(1000, 1300)) -> None:
-    """300 scenes: bursts, hiss, coloured noise, spurs, bare carriers and foreign modulations."""
-    results = in_parallel(judged, [(seed,) for seed in seeds])
+def report_scenes(make: Callable[[int], Scene], seeds: range) -> None:
+    results = in_parallel(judged, [(seed, make) for seed in seeds])
     for outcome, due, _, words in results:
         if outcome == "wrong" or (due and outcome != "right"):
             print(f"{outcome:8}{words}")

@@ -13,7 +13,7 @@ from gnuradio.filter import firdes
 from pytest import approx
 from scipy.signal import resample_poly, upfirdn
 
-from benchmarks import scenes
+from benchmarks import audio_scenes, scenes
 from benchmarks.blind import any_link, random_link
 
 from .support import carrier, cli, decode, noise, random_symbols, saved, shared
@@ -89,6 +89,27 @@ def test_es_n0_on_root_raised_cosine_pulses(rolloff, esn0_db):
 def test_a_scene_of_each_kind(kind):
     made = scenes.scene(7, kind, esn0_db=12)
     assert scenes.verdict(made, deepspace.identify(made.samples, scenes.RATE)) == "right"
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [2076, 2128, 2306, 3065, 3013, 2086, 3291, 2502, 2474, 2051, 2250],
+    ids=[
+        *("4-FSK", "16-QAM", "8-PSK", "BPSK", "two tones"),  # each opens an eye in a discriminator
+        *("brief NRZ", "brief bi-phase", "smeared QAM", "OQPSK", "brief OQPSK", "brief FSK"),
+    ],
+)
+def test_scenes_that_pass_for_another_modulation(seed):
+    assert scenes.judged(seed, scenes.scene)[0] == "right"
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [2038, 2010, 2064, 2069, 2071, 2072, 3011],
+    ids=["Morse", "speech", "BPSK", "AFSK", "packets half the time", "Manchester", "FSK"],
+)
+def test_audio_that_passes_for_another_modulation(seed):
+    assert scenes.judged(seed, audio_scenes.audio_scene)[0] == "right"
 
 
 @pytest.mark.parametrize("seed", [6, 7, 8, 23], ids=["oqpsk", "gmsk", "fsk", "qpsk"])

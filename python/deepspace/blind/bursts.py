@@ -38,8 +38,9 @@ def _log_spectrogram(samples: Samples, size: int) -> Floats:
     return np.asarray(np.log(levels, out=levels))
 
 
-def _clearest_change(levels: Floats) -> tuple[slice, float, float] | None:
-    """The band whose level departs most surely from its median: it, that step, and its noise."""
+def _clearest_change(levels: Floats) -> tuple[slice, float, float, float] | None:
+    """The band whose level departs most surely from its median; that median, the step, and the
+    level's noise."""
     threshold = -NormalDist().inv_cdf(FALSE_ALARM / (8 * levels.size))
     best, width = None, 1
     while levels.shape[1] > 1:
@@ -52,14 +53,16 @@ def _clearest_change(levels: Floats) -> tuple[slice, float, float] | None:
             cells, rows = (cells[:-1:2] + cells[1::2]) / 2, 2 * rows
             if rows * width < 64 or rows < 4:  # too few for their mean to be normal
                 continue
-            steps = cells - np.median(cells[:: len(cells) // 256 + 1], 0)
+            usual = np.median(cells[:: len(cells) // 256 + 1], 0)
+            steps = cells - usual
             row, band = np.unravel_index(np.abs(steps / deviation).argmax(), steps.shape)
             step = float(steps[row, band])
             # The median has noise too.
             deviations = abs(step) / deviation[band] * np.sqrt(rows / (1 + 1.6 / len(cells)))
             if deviations > threshold and abs(step) > LEAST_CONTRAST:
                 threshold = deviations
-                best = slice(band * width, (band + 1) * width), step, float(deviation[band])
+                bins = slice(band * width, (band + 1) * width)
+                best = bins, float(usual[band]), step, float(deviation[band])
     return best
 
 
@@ -84,12 +87,15 @@ def find_bursts(samples: Samples, most: int = 3) -> Bursts | None:
     levels = _log_spectrogram(samples, size)
     if not (change := _clearest_change(levels)):
         return None
-    band, step, deviation = change
+    band, usual, step, deviation = change
     series = levels[:, band].mean(1)
     rows = int(max((CLEAR_DEVIATIONS * deviation / step) ** 2, SHORTEST / size / 4)) | 1
     padded = np.pad(series, rows // 2, "reflect")
-    smooth = np.convolve(padded, np.full(rows, 1 / rows), "valid") - np.median(series)
-    unusual = smooth / step
+    smooth = np.convolve(padded, np.full(rows, 1 / rows), "valid")
+    # Where bursts fill half the time, the median lies between the two levels.
+    rest = smooth[(smooth - usual) / step <= 0.5]
+    base = np.median(rest) if len(rest) else usual
+    unusual = (smooth - base) / (usual + step - base)
     if (unusual > 0.5).any():  # the step was the greatest of many
         unusual /= min(np.median(unusual[unusual > 0.5]), 1)
     kinds = [unusual, 1 - unusual]

@@ -12,10 +12,10 @@ from .bursts import SHORTEST, find_bursts
 from .residual import in_real, on_carrier
 from .signal import UNKNOWN, Signal, Window
 from .spectra import analytic, find_clocks, levelled, pass_band, rounded
-from .suppressed import suppressed
-from .verify import cleanest, locked, unnamed, verified
+from .suppressed import filling, suppressed
+from .verify import SAME_CARRIER, cleanest, locked, unnamed, verified
 
-SAME_CARRIER = 0.05  # of the symbol rate
+CLEAN_DB = 7  # Es/N0 by the SSME, which a wrong reading seldom reaches
 LINE_BINS = 4  # of the spectrogram: a change this narrow may be a carrier that drifts or fades
 
 
@@ -30,28 +30,48 @@ def _explains(phased: Signal, found: Signal) -> bool:
     return abs(apart_hz - sideband_hz) < rate / 20
 
 
+def _is_about_a_tone(signal: Signal | None, window: Window) -> bool:
+    """Baseband data that are too weak to be confirmed are not."""
+    carrier_hz = (signal and signal.carrier_hz) or 0
+    return bool(signal and carrier_hz > signal.pulse_rate / 2 and window.holds(carrier_hz))
+
+
+def _named_in_audio(signal: Signal, samples: Samples, rate: float) -> Signal:
+    if signal.modulation == "bi-phase":  # no link has it at baseband
+        return unnamed(signal)
+    modulation = "baseband" if signal.modulation == "nrz" else signal.modulation
+    return verified(replace(signal, modulation=modulation), samples, rate)
+
+
+def _unconfirmed(samples: Samples, whole: Samples, rate: float, window: Window) -> Signal | None:
+    """What only the demodulator can show. A receiver's filters can leave too little of the split
+    symbols' difference to measure, and no noise beside the signal."""
+    clocks = find_clocks(samples, rate)
+    found = cleanest(locked((Signal("baseband", symbol_rate=c) for c in clocks), samples, rate))
+    if not found and (other := filling(whole, rate)) and _is_about_a_tone(other, window):
+        return other
+    return found
+
+
 def _in_audio(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
     found = in_real(samples, rate, True, lambda signal: window.holds(signal.carrier_hz))
     phased = on_carrier(whole := analytic(samples), rate, window)
     if phased and found and _explains(phased, found):
         found, phased = phased, found
-    if not found and not (phased and phased.symbol_rate):
-        # A receiver's filters can leave too little of the split symbols' difference to measure.
-        clocks = find_clocks(samples, rate)
-        found = cleanest(locked((Signal("baseband", symbol_rate=c) for c in clocks), samples, rate))
-    if not found:
-        other = None if phased and phased.symbol_rate else suppressed(whole, rate, window)
-        # Baseband data that are too weak to be confirmed are no signal about a tone.
-        if other and (other.carrier_hz or 0) > other.pulse_rate / 2:
-            phased = max(other, phased or Signal(), key=lambda signal: signal.rank)
-        yield phased or Signal()
+    seen = [_named_in_audio(s, samples, rate) for s in (found, phased) if s and s.symbol_rate]
+    yield from (signal for signal in seen if signal.symbol_rate)
+    if any(signal.is_verified for signal in seen):
         return
-    del whole
-    for signal in found, phased:
-        if signal and signal.modulation == "bi-phase":  # no link has it at baseband
-            yield unnamed(signal)
-        elif signal and signal.symbol_rate:
-            yield replace(signal, modulation="baseband") if signal.modulation == "nrz" else signal
+    # Clean bi-phase is also the waveform of FSK on two tones an octave apart.
+    is_bi_phase = found and found.modulation == "bi-phase" and (found.esn0_db or 0) > CLEAN_DB
+    other = None if is_bi_phase else _unconfirmed(samples, whole, rate, window)
+    if not (seen or (other and other.symbol_rate)):
+        beside = suppressed(whole, rate, window)
+        rest = [beside if _is_about_a_tone(beside, window) else None, other, phased, Signal()]
+        other = max(filter(None, rest), key=lambda signal: signal.rank)
+    if other and (other.symbol_rate or not seen):
+        yield other
+    yield from (signal for signal in seen if not signal.symbol_rate)
 
 
 def _beside_line(keyed: Signal, line: Signal, samples: Samples, rate: float) -> Signal:
@@ -89,9 +109,8 @@ def _in_pass_band(samples: Samples, rate: float, window: Window) -> Signal:
         return inside
     del band, narrow
     whole = _in_band(samples, rate, window)  # the filter may be as narrow as the signal
-    return (
-        whole if (whole.symbol_rate or whole.clock_hz) and not inside.rules_out(whole) else inside
-    )
+    is_more = whole.symbol_rate or whole.clock_hz or (whole.modulation and not inside.rank)
+    return whole if is_more and not inside.rules_out(whole) else inside
 
 
 def _in_iq(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
@@ -134,14 +153,20 @@ def _bursts_then_whole(samples: Samples, rate: float, window: Window) -> Iterato
         return
     samples /= np.float32(scale)
     bursts = find_bursts(samples)
+    keyed_hz = None  # a line that comes and goes is not shown to be bare
     for part in bursts.parts if bursts else ():
-        yield from (s for s in _in_part(samples, part, rate, window) if s.rank > 1)
+        for signal in _in_part(samples, part, rate, window):
+            if signal.rank > 1:
+                yield signal
+            keyed_hz = keyed_hz or signal.carrier_hz
     # Static hides a steady signal, but the loud stretches may be the signal's own bursts.
     calm = levelled(samples)
     for version in [samples] if calm is None else [calm, samples]:
-        yield from _as_a_whole(version, rate, window)
-    if bursts and bursts.bins > LINE_BINS and window == Window():
-        yield Signal(UNKNOWN, sample_rate=rate)
+        for signal in _as_a_whole(version, rate, window):
+            keyed_hz = None if signal.rank else keyed_hz
+            yield signal
+    if keyed_hz or (bursts and bursts.bins > LINE_BINS and window == Window()):
+        yield Signal(UNKNOWN, keyed_hz, sample_rate=rate)
 
 
 def readings(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:

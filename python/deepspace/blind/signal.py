@@ -17,6 +17,7 @@ UNKNOWN = "unknown"
 # The share of answers that are right, by the evidence behind them.
 # `./run bench blind.scenes` checks it.
 CONFIDENCE = {"frames": 0.999, "lock": 0.96, "moments": 0.6, "line": 0.97}
+LEAST_EYE_DB = 2  # Es/N0: any signal with a clock gives a narrower eye
 AM_POWERS = (0.2, 4)  # of the data, over a line's. With more, the line is a modulator's leak
 
 
@@ -139,7 +140,12 @@ class Signal:
         harmonic = other.pulse_rate / self.clock_hz
         lowest = 1.5 if other.modulation == "fsk" else 2.5  # a preamble can halve a clock
         is_harmonic = harmonic > lowest and abs(harmonic - round(harmonic)) < 0.01
-        return is_harmonic or (self.is_amplitude_modulated and other.modulation == "bpsk")
+        is_smeared = abs(harmonic - 1) < 0.01 and (other.esn0_db or 0) < LEAST_EYE_DB
+        return (
+            is_harmonic
+            or is_smeared
+            or (self.is_amplitude_modulated and other.modulation == "bpsk")
+        )
 
     def is_like(self, other: Signal) -> bool:
         """Whether one demodulator would take both, wherever their carriers lie."""

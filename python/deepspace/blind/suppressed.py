@@ -14,7 +14,9 @@ from ..functions import acquire
 from .confirm import confirm
 from .signal import UNKNOWN, Signal, Window
 from .spectra import (
+    FEWEST_SYMBOLS,
     Hump,
+    averaged_spectrum,
     band_of,
     dump,
     find_clocks,
@@ -24,22 +26,22 @@ from .spectra import (
     whitened,
     without_lines,
 )
-from .verify import cleanest, locked, unnamed
+from .verify import OPEN_EYE, cleanest, locked, unnamed
+from .waveform import GMSK_BTS
 
 LINE_FALSE_ALARM = 1e-4
 SEGMENTS = (8, 64)  # into which the data are cut: the shorter allow more drift
+BRIEF_WIDTHS = 2000  # a hump's width times the length of a burst
 MOST_DRIFT_HZ_S = 3000  # of a squared carrier: that of a low orbit at X band
 PAIR_BALANCE_DB = 4  # between the two lines of offset keying
 CENTRE_LINE_DB = 10  # BPSK has them too, and one between them that is never so much less clear
 MOST_WIDTHS = 1 << 16  # a hump's width times the time for which it is examined, for speed
 MOST_CLOCK_WIDTHS = 1 << 18  # the same for its clock, which the weakest turbo links need
-BTS = (0.5, 0.25)  # of GMSK
 # A demodulator's Es/N0 may fall this far short of the SSME's; above AMPLE_DB, distortion sets both.
 SHORTFALL_DB, AMPLE_DB = 3, 10
-DISCRIMINATOR_LOSS_DB, OPEN_EYE_DB = 8, 7  # the same for FSK, against the height of its hump
-ACQUISITION_SYMBOLS = 600  # on fewer the Costas loop does not start, and the moments must do
 TONE_REACH, LEAST_TONE_SHARE = 0.03, 0.1  # in symbol rates; BPSK has 0.03 of its power there
 WIDEST_FSK = 8  # in widths of one tone's hump
+SKIRT = 0.05  # of a signal's power, on either side of its main lobe
 SIDELOBE = 0.25  # of a signal's power: a weaker hump may be part of it
 LEAST_HEIGHT, STOP_BAND = 1.2, 100  # a hump higher still, if Gaussian, is a filter's pass band
 LEAST_KURTOSIS, KURTOSIS_DEVIATIONS = 0.05, 6  # by which an envelope must differ from noise's
@@ -138,11 +140,16 @@ def _near(
     return near / (np.sqrt(power_of(near).mean()) + 1e-30), rate
 
 
+def _is_brief(samples: Samples, rate: float, hump: Hump) -> bool:
+    return bool(len(samples) / rate * hump.width_hz < BRIEF_WIDTHS)
+
+
 def _offset_keying(plain: Samples, rate: float, hump: Hump) -> Signal | None:
     """The square of OQPSK or GMSK has two lines, a bit rate apart, and none between them."""
     near, rate = _near(plain, rate, hump, 1.6, 5)
     squares, width = whitened(near**2), hump.width_hz
-    for segments in SEGMENTS if len(squares) >= 1024 else ():
+    # A burst's lines need all of its length, and cannot drift far in it.
+    for segments in ((2,) * _is_brief(near, rate, hump) + SEGMENTS) if len(squares) >= 1024 else ():
         upper = _line(squares, rate, 0.5 * width, 1.8 * width, segments, True)
         lower = upper and _line(squares, rate, -1.8 * width, -0.5 * width, segments, True)
         if not lower or abs(upper.cn0_dbhz - lower.cn0_dbhz) > PAIR_BALANCE_DB:
@@ -172,11 +179,10 @@ def _height_db(hump: Hump) -> float:
     return float(10 * np.log10(max(hump.height - 1, 1e-3)))
 
 
-def _frequency_keyed(fsk: list[Signal], samples: Samples, rate: float, hump: Hump) -> Signal | None:
-    """Phase-shift keying opens an eye in a discriminator too, but a poor one for its strength."""
-    found = cleanest(locked(fsk, samples, rate))
-    least_db = min(_height_db(hump) - DISCRIMINATOR_LOSS_DB, OPEN_EYE_DB)
-    return found if found and (found.esn0_db or 0) > least_db else None
+def _a_pulse_db(signal: Signal) -> float:
+    return float(
+        (signal.esn0_db or 0) + 10 * np.log10((signal.symbol_rate or 1) / signal.pulse_rate)
+    )
 
 
 def _has_two_tones(psk: Signal, samples: Samples, rate: float) -> bool:
@@ -197,8 +203,7 @@ def _phase_keyed(psk: Signal, samples: Samples, rate: float, hump: Hump) -> Sign
     # The right one comes near the Es/N0 a pulse that the SSME and the spectrum show.
     least_db = max((psk.esn0_db or 0) - SHORTFALL_DB, _height_db(hump) - 2 * SHORTFALL_DB)
     for found in locked([psk, qpsk] if psk.modulation else [qpsk], samples, rate):
-        a_pulse_db = (found.esn0_db or 0) + 3 * (found.modulation == "qpsk")
-        if a_pulse_db < min(least_db, AMPLE_DB):
+        if _a_pulse_db(found) < min(least_db, AMPLE_DB):
             continue
         # A part of FSK of any index can pass for BPSK.
         rival = Signal("fsk", hump.centre_hz, symbol_rate=found.pulse_rate)
@@ -206,8 +211,15 @@ def _phase_keyed(psk: Signal, samples: Samples, rate: float, hump: Hump) -> Sign
             if (other.esn0_db or 0) > (found.esn0_db or 0) - SHORTFALL_DB:
                 return other
         return found
-    is_brief = len(samples) / rate * psk.pulse_rate < ACQUISITION_SYMBOLS
-    return psk if psk.modulation and is_brief else None
+    return None
+
+
+def _at_clock(samples: Samples, rate: float, hump: Hump, clock_hz: float) -> Signal | None:
+    """For a burst too brief to show more than a clock by its moments. Only an open eye counts."""
+    factors = ("bpsk", 1), ("qpsk", 2), ("oqpsk", 1), ("oqpsk", 2)
+    trials = (Signal(name, hump.centre_hz, symbol_rate=k * clock_hz) for name, k in factors)
+    found = locked(trials, samples, rate)
+    return cleanest(signal for signal in found if _a_pulse_db(signal) > 10 * np.log10(OPEN_EYE))
 
 
 def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal | None:
@@ -216,12 +228,12 @@ def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal 
     The hypotheses compete by the Es/N0 that the demodulator gets from them.
     """
     offset = _offset_keying(plain, rate, hump)
-    pulses = [offset, *(replace(offset, modulation="gmsk", bt=bt) for bt in BTS)] if offset else []
-    if found := cleanest(locked(pulses, samples, rate)):
+    gaussian = [replace(offset, modulation="gmsk", bt=bt) for bt in GMSK_BTS] if offset else []
+    if found := cleanest(locked([offset, *gaussian] if offset else [], samples, rate)):
         return found
     # With such lines FSK of index 1.5 also passes for BPSK, a quarter of its rate from a tone.
     fsk = _discriminated(samples, rate, hump) if offset else None
-    if fsk and (found := _frequency_keyed(fsk, samples, rate, hump)):
+    if fsk and (found := cleanest(locked(fsk, samples, rate))):
         return found
     psk = on_hump(samples, plain, rate, hump, True)
     if psk and (found := _phase_keyed(psk, samples, rate, hump)):
@@ -230,10 +242,11 @@ def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal 
     # A rounded pulse's clock may show in its phase before it does in its envelope.
     if not psk and fsk and (psk := on_hump(samples, plain, rate, hump, True, fsk[-1].pulse_rate)):
         found = _phase_keyed(psk, samples, rate, hump)
-    if not found and (found := _frequency_keyed(fsk, samples, rate, hump)) and psk:
-        # The SSME makes little of FSK, so a poor eye must be clearly the better reading.
-        least_db = min((psk.esn0_db or 0) + SHORTFALL_DB, OPEN_EYE_DB)
-        found = found if (found.esn0_db or 0) > least_db else None
+    if psk and not any(abs(other.pulse_rate / psk.pulse_rate - 1) < 0.01 for other in fsk):
+        fsk = [Signal("fsk", hump.centre_hz, symbol_rate=psk.pulse_rate), *fsk]
+    found = found or cleanest(locked(fsk, samples, rate))
+    if not found and fsk and _is_brief(samples, rate, hump):
+        found = _at_clock(samples, rate, hump, fsk[-1].pulse_rate)
     clocked = psk or offset or (fsk[-1] if fsk and stands_out(plain, rate, hump) else None)
     return found or (clocked and unnamed(clocked))
 
@@ -265,12 +278,23 @@ def _both_tones(humps: list[Hump]) -> Iterator[Hump]:
             yield Hump((a.centre_hz + b.centre_hz) / 2, width, a.height)
 
 
+def filling(samples: Samples, rate: float) -> Signal | None:
+    """A signal that fills a receiver's audio, and so stands out from nothing. They are analytic."""
+    power = averaged_spectrum(samples, 1 << max(int(np.log2(len(samples) / 16)), 5))
+    shares = np.cumsum(power, dtype=float) / (power.sum() + 1e-30)
+    low, high = (np.searchsorted(shares, [SKIRT, 1 - SKIRT]) + [-0.5, 0.5]) / len(power) - 0.5
+    hump = Hump((low + high) / 2 * rate, (high - low) * rate, 1)
+    if len(samples) * (high - low) < FEWEST_SYMBOLS or is_gaussian(samples, rate, hump):
+        return None
+    return _keyed(samples, without_lines(samples), rate, hump)
+
+
 def suppressed(samples: Samples, rate: float, window: Window) -> Signal | None:
     """The strongest signal in complex samples that needs no carrier."""
     plain = without_lines(samples)
     humps = find_humps(plain, rate, 2, window)
     for hump in _both_tones(humps):
-        if signal := _frequency_keyed(_discriminated(samples, rate, hump), samples, rate, hump):
+        if signal := cleanest(locked(_discriminated(samples, rate, hump), samples, rate)):
             return signal
     clocked: Signal | None = None
     least_power = 0.0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,20 +13,25 @@ from .. import _native
 from ..arrays import Floats, Samples
 from ..links import Link
 from ..receivers.telemetry import demodulator_settings
-from .confirm import repeats
-from .signal import CONFIDENCE, UNKNOWN, Signal, Window
+from . import eye, waveform
+from .signal import CONFIDENCE, LEAST_EYE_DB, UNKNOWN, Signal, Window
 from .spectra import FEWEST_SYMBOLS
 
 ENOUGH_SYMBOLS = 20_000  # which give Es/N0 to 0.1 dB above 0 dB
-DECISIVE_NATS = 8  # by which four levels must beat two: by chance, under once in 3000
-# Of the larger symbols to the smaller: two levels, two that interfere with each other, and four.
-LEVEL_RATIOS = (1.0, 1.7, 3.0)
-RUN_SYMBOLS = 2000  # within which the clock is unlikely to slip
 FINE_SAMPLING = 8  # samples a pulse. With fewer, square pulses lose more than the SSME allows for
 MOST_SAMPLING_LOSS_DB = 2
 DISCRIMINATED = ("baseband", "fsk")
-LEAST_EYE_DB = 2  # Es/N0 behind a discriminator, where any signal with a clock has a kind of eye
-LEAST_ENERGY = 1500  # Es/N0 times the symbols
+IN_QUADRATURE = ("qpsk", "oqpsk", "gmsk")
+OPEN_EYE = 5  # Es/N0 a pulse, above which the symbols' levels tell the modulation
+CLEAREST_MIMIC = 15  # Es/N0 that a BPSK demodulator can get from FSK of an index near 1
+LEAST_ENERGY = 1500  # Es/N0 times the symbols, which tells weak QPSK from QAM
+MOST_LOPSIDED_DB = 4  # between the halves of a main lobe, by the slope of a receiver's filter
+MOST_UNEXPLAINED_DB = 2  # of the main lobe's power: more than a demodulator loses
+STOP_BAND = 100  # a main lobe so far above its shoulders may be a filter's pass band
+ACQUISITION_PULSES = 600  # on fewer the loops may not start
+MSK_TOLERANCE = 0.08  # in the modulation index, which a Gaussian filter makes hard to measure
+SAME_CARRIER = 0.05  # of the symbol rate
+LEAST_LINE = 0.05  # of a main lobe's power: a residual carrier's at an index of 1.35 rad
 PIECE_SAMPLES = 1 << 17
 
 
@@ -52,69 +58,110 @@ def demodulator_for(link: Link, sample_rate: float, real: bool, window: Window) 
         return None
 
 
-def _likelihood(sizes: Floats, levels: Floats) -> float:
-    """The log-likelihood of these levels, of either sign, in Gaussian noise (by EM)."""
-    counts, edges = np.histogram(sizes, 128)
-    y, weights = (edges[:-1] + edges[1:])[:, None] / 2, counts[:, None] / len(sizes)
-    levels = np.append(levels, -levels)
-    power = np.sum(weights * y**2)
-    scale, noise = np.sqrt(0.9 * power / np.mean(levels**2)), 0.1 * power
-    for _ in range(100):
-        density = np.exp(-((y - scale * levels) ** 2) / (2 * noise)) + 1e-300
-        shares = weights * density / density.sum(1, keepdims=True)
-        scale = np.sum(shares * y * levels) / np.sum(shares * levels**2)
-        noise = np.sum(shares * (y - scale * levels) ** 2) + 1e-6 * power
-    return float(counts @ np.log(density.mean(1) / np.sqrt(noise)))
-
-
 @dataclass(frozen=True)
 class Lock:
     """What the demodulator made of a hypothesis."""
 
     esn0_db: float
     carrier_hz: float
-    is_binary: bool
+    is_borne_out: bool  # by the symbols and the samples
+    near: Samples  # a stretch of the signal, as `waveform.about` gives it
+    fsk_index: float = 0.0
 
 
-def demodulate(signal: Signal, samples: Samples, rate: float) -> Lock | None:
+def _locked_blocks(signal: Signal, samples: Samples, rate: float) -> list[tuple[Any, Floats]]:
+    """The clock's rows, each with its symbols at unit power."""
     real = not np.iscomplexobj(samples)
     demodulator = demodulator_for(bare_link(signal, rate), rate, real, signal.surroundings())
-    blocks, rows = [], []
+    blocks = []
     for first in range(0, len(samples) if demodulator else 0, PIECE_SAMPLES):
         end = first + PIECE_SAMPLES
         symbols, clock, _, _ = demodulator.push(samples[first:end], end >= len(samples))
         for row in (row for row in clock if row.locked and row.count):
-            blocks.append(symbols[row.first - clock[0].first :][: row.count])
-            rows.append(row)
-        if sum(map(len, blocks)) >= ENOUGH_SYMBOLS:
+            block = symbols[row.first - clock[0].first :][: row.count]
+            blocks.append((row, block / (np.sqrt(np.mean(block**2)) + 1e-30)))
+        if sum(row.count for row, _ in blocks) >= ENOUGH_SYMBOLS:
             break
-    if sum(map(len, blocks)) < FEWEST_SYMBOLS:
-        return None
-    symbols = np.concatenate([b / (np.sqrt(np.mean(b**2)) + 1e-30) for b in blocks])
-    *two, four = (_likelihood(np.abs(symbols), np.array([1, ratio])) for ratio in LEVEL_RATIOS)
-    esn0 = np.median(np.repeat([row.esn0 for row in rows], [row.count for row in rows]))
-    runs = np.array_split(symbols, max(len(symbols) // RUN_SYMBOLS, 1))
+    return blocks if sum(row.count for row, _ in blocks) >= FEWEST_SYMBOLS else []
+
+
+def _played_twice(signal: Signal, samples: Samples, rate: float) -> list[tuple[Any, Floats]]:
+    """For a burst too brief for the loops. Only one playing's worth is kept as evidence."""
+    pulses = int(len(samples) / rate * signal.pulse_rate)
+    if not FEWEST_SYMBOLS <= pulses < ACQUISITION_PULSES:
+        return []
+    once = samples[: round(pulses // 2 * 2 * rate / signal.pulse_rate)]  # so the clock runs on
+    blocks = _locked_blocks(signal, np.tile(once, 2), rate)
+    return [(row, block) for row, block in blocks if row.t < blocks[0][0].t + len(once) / rate]
+
+
+def _stretch(signal: Signal, rows: list[Any], samples: Samples, rate: float) -> Samples:
+    """The middle of the longest lock, with the carrier at rest."""
+    breaks = [i for i, (a, b) in enumerate(pairwise(rows), 1) if b.first > a.first + a.count]
+    runs = (rows[first:end] for first, end in pairwise([0, *breaks, len(rows)]))
+    run = max(runs, key=lambda run: sum(row.count for row in run))
+    first, end = run[0].t * rate, (run[-1].t + run[-1].count / run[-1].symbol_rate) * rate
+    count = int(min(end - first, waveform.MOST_PULSES * rate / signal.pulse_rate, len(samples)))
+    count = max(count, min(int(FEWEST_SYMBOLS * rate / signal.pulse_rate), len(samples)))
+    start = int(np.clip((first + end - count) / 2, 0, len(samples) - count))
+    heard_rate = sum(row.count for row in run) / (end - first) * rate
+    pulse_rate, part = replace(signal, symbol_rate=heard_rate).pulse_rate, samples[start:][:count]
+    if signal.modulation in DISCRIMINATED:
+        return waveform.about(part, rate, signal.carrier_hz or 0, pulse_rate)
+    track = [row.t + row.count / row.symbol_rate / 2 for row in run], [row.freq_hz for row in run]
+    centre_hz = float(np.interp((start + count / 2) / rate, *track))
+    near = waveform.about(part, rate, centre_hz, pulse_rate)
+    times = np.linspace(start, start + count, len(near), endpoint=False) / rate
+    turns = np.cumsum(np.interp(times, *track) - centre_hz) * count / rate / len(near)
+    return np.asarray(near * np.exp(-2j * np.pi * turns))
+
+
+def _symbols_fit(modulation: str | None, symbols: Floats, esn0: float) -> bool:
+    share = 2 * esn0 / (1 + 2 * esn0)
+    if modulation in IN_QUADRATURE:
+        # FSK of index 1 or 1.5 passes for MSK at a multiple of its rate, and QPSK for itself at
+        # twice its rate.
+        is_scant = 2 * esn0 < OPEN_EYE and len(symbols) * esn0 < LEAST_ENERGY
+        if (is_scant and modulation == "qpsk") or eye.repeat_on_each_axis(symbols, share):
+            return False
+    elif eye.are_parts_of_pulses(symbols, share):
+        return False
     # Behind a discriminator a tone, or a slower signal, opens an eye at twice its rate too.
-    paired = signal.modulation in DISCRIMINATED and any(
-        repeats(list(runs), max(2 * esn0 / (1 + 2 * esn0), 0.5), sign) for sign in (1, -1)
-    )
-    # FSK of index 1 or 1.5 passes for MSK at a multiple of its rate, and QPSK for itself at
-    # twice its rate, but each axis then repeats.
-    if signal.modulation in ("qpsk", "oqpsk", "gmsk"):
-        share = 2 * esn0 / (1 + 2 * esn0)
-        paired = abs(np.mean(symbols[2:] * symbols[:-2])) > share / 3
-    # Phase steps of any size pass for FSK, unless the eye is open or the symbols are many.
-    # So does QAM for QPSK below 0 dB.
-    is_easily_mimicked = signal.modulation == "fsk" or (signal.modulation == "qpsk" and esn0 < 1)
-    is_doubtful = is_easily_mimicked and len(symbols) * esn0 < LEAST_ENERGY
-    # Resampled noise has a clock and an eye by the split symbols, but only one Gaussian level.
-    one = -len(symbols) / 2 * (1 + np.log(np.mean(symbols.astype(float) ** 2)))
-    is_doubtful |= bool(esn0 > 1 and max(two) - one < DECISIVE_NATS)
-    return Lock(
-        float(10 * np.log10(max(esn0, 1e-3))),
-        float(np.median([row.freq_hz for row in rows])),
-        four - max(two) < DECISIVE_NATS and not paired and not is_doubtful,
-    )
+    if modulation in DISCRIMINATED:
+        are_data = eye.hold_data if esn0 > 10 ** (LEAST_EYE_DB / 10) else eye.are_white
+        if eye.are_paired(symbols, share) or not are_data(symbols, share):
+            return False
+    return eye.has_two_levels(symbols, esn0)
+
+
+def _spectrum_fits(modulation: str | None, near: Samples, esn0: float) -> bool:
+    """Of phase-shift keying with a narrow eye, which a part of another signal can give."""
+    a_pulse = esn0 * (2 if modulation in IN_QUADRATURE else 1)
+    if modulation not in ("bpsk", *IN_QUADRATURE) or a_pulse > OPEN_EYE:
+        return True
+    if waveform.lopsidedness_db(near) > MOST_LOPSIDED_DB:
+        return False
+    shown, most = waveform.spectral_esn0(near), (1 + a_pulse) * 10 ** (MOST_UNEXPLAINED_DB / 10) - 1
+    return modulation == "bpsk" or not most < shown < STOP_BAND
+
+
+def demodulate(signal: Signal, samples: Samples, rate: float) -> Lock | None:
+    if not (
+        blocks := _locked_blocks(signal, samples, rate) or _played_twice(signal, samples, rate)
+    ):
+        return None
+    rows, symbols = [row for row, _ in blocks], np.concatenate([block for _, block in blocks])
+    esn0 = max(np.median(np.repeat([r.esn0 for r in rows], [r.count for r in rows])), 1e-3)
+    near, index = _stretch(signal, rows, samples, rate), 0.0
+    fits = _symbols_fit(signal.modulation, symbols, esn0)
+    fits = fits and _spectrum_fits(signal.modulation, near, esn0)
+    if fits and signal.modulation == "fsk":
+        advantage, index = waveform.as_fsk(near)
+        fits = advantage > eye.DECISIVE_NATS
+    elif fits and signal.modulation == "bpsk" and esn0 < CLEAREST_MIMIC:
+        fits = waveform.as_fsk(near)[0] < eye.DECISIVE_NATS
+    carrier_hz = float(np.median([row.freq_hz for row in rows]))
+    return Lock(float(10 * np.log10(esn0)), carrier_hz, fits, near, index)
 
 
 def _esn0_db(signal: Signal, lock: Lock, samples: Samples, rate: float) -> float:
@@ -125,17 +172,40 @@ def _esn0_db(signal: Signal, lock: Lock, samples: Samples, rate: float) -> float
     return lock.esn0_db
 
 
+def _twins(signal: Signal, lock: Lock) -> list[Signal]:
+    """What else the samples may be, of the modulations that this one's demodulator takes too."""
+    if signal.modulation == "fsk" and abs(lock.fsk_index - 0.5) < MSK_TOLERANCE:
+        return [replace(signal, modulation="gmsk")]
+    if signal.modulation == "bpsk" and waveform.line_share(lock.near, SAME_CARRIER) > LEAST_LINE:
+        halved = replace(signal, symbol_rate=signal.pulse_rate / 2, esn0_db=None, timing=None)
+        return [
+            replace(signal, modulation="pcm/pm/nrz"),
+            replace(halved, modulation="pcm/pm/bi-phase"),
+        ]
+    return []
+
+
+def _accepted(signal: Signal, lock: Lock, samples: Samples, rate: float) -> Signal:
+    found = replace(
+        signal,
+        esn0_db=_esn0_db(signal, lock, samples, rate),
+        carrier_hz=signal.carrier_hz if signal.modulation in DISCRIMINATED else lock.carrier_hz,
+        confidence=CONFIDENCE["lock"],
+    )
+    if signal.modulation in ("oqpsk", "gmsk"):  # which differ only in their pulses
+        bt = waveform.gaussian_bt(lock.near)
+        return replace(found, modulation="gmsk" if bt else "oqpsk", bt=bt or found.bt)
+    other = cleanest(locked(_twins(found, lock), samples, rate))
+    return other if other and (other.esn0_db or 0) > lock.esn0_db - MOST_UNEXPLAINED_DB else found
+
+
 def locked(hypotheses: Iterable[Signal], samples: Samples, rate: float) -> Iterator[Signal]:
     """Those that the demodulator bears out."""
     for signal in hypotheses:
-        lock, discriminated = demodulate(signal, samples, rate), signal.modulation in DISCRIMINATED
-        if lock and lock.is_binary and (lock.esn0_db > LEAST_EYE_DB or not discriminated):
-            yield replace(
-                signal,
-                esn0_db=_esn0_db(signal, lock, samples, rate),
-                carrier_hz=signal.carrier_hz if discriminated else lock.carrier_hz,
-                confidence=CONFIDENCE["lock"],
-            )
+        lock = demodulate(signal, samples, rate)
+        is_unconfirmed = signal.modulation == "baseband" and signal.esn0_db is None
+        if lock and lock.is_borne_out and (lock.esn0_db > LEAST_EYE_DB or not is_unconfirmed):
+            yield _accepted(signal, lock, samples, rate)
 
 
 def cleanest(signals: Iterable[Signal | None]) -> Signal | None:
@@ -151,11 +221,8 @@ def verified(signal: Signal, samples: Samples, rate: float) -> Signal:
     """With the confidence and the Es/N0 that the demodulator gives it."""
     if signal.rank < 3 or signal.confidence:
         return signal
-    if not (lock := demodulate(signal, samples, rate)):
-        if signal.modulation == "bpsk" and (signal.esn0_db or 0) < LEAST_EYE_DB:
-            return unnamed(signal)
-        return replace(signal, confidence=CONFIDENCE["moments"])
-    if not lock.is_binary:
-        return unnamed(signal)
-    esn0_db = _esn0_db(signal, lock, samples, rate)
-    return replace(signal, esn0_db=esn0_db, confidence=CONFIDENCE["lock"])
+    if lock := demodulate(signal, samples, rate):
+        return _accepted(signal, lock, samples, rate) if lock.is_borne_out else unnamed(signal)
+    # Symbols in quadrature to a carrier are evidence. Elsewhere speech passes the SSME too.
+    is_on_carrier = (signal.modulation or "").startswith("pcm")
+    return replace(signal, confidence=CONFIDENCE["moments"]) if is_on_carrier else unnamed(signal)
