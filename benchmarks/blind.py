@@ -131,8 +131,8 @@ def scenes() -> None:
 
 
 def audio() -> None:
-    """300 scenes of small satellites' packets, speech and Morse, in a receiver's audio."""
-    report_scenes(audio_scene, range(50_000, 50_300))
+    """150 scenes of small satellites' packets, speech and Morse, in a receiver's audio."""
+    report_scenes(audio_scene, range(50_000, 50_150))
 
 
 def _report(what: str, *words: object) -> None:

@@ -72,6 +72,12 @@ def are_parts_of_pulses(symbols: Floats, share: float) -> bool:
     return False
 
 
+def outlast_the_clock(symbols: Floats, share: float) -> bool:
+    """Whether most are like the one before, as when the data are slower than the clock."""
+    runs = _runs(symbols, SHORT_RUN_SYMBOLS)
+    return bool(np.median([_correlation(run, 1) for run in runs]) > share / 2)
+
+
 def hold_data(symbols: Floats, share: float) -> bool:
     """Whether some have an open eye and do not just alternate, as a preamble does, and a tone at
     twice its frequency."""

@@ -185,6 +185,10 @@ def _a_pulse_db(signal: Signal) -> float:
     )
 
 
+def _has_open_eye(signal: Signal) -> bool:
+    return bool(_a_pulse_db(signal) > 10 * np.log10(OPEN_EYE))
+
+
 def _has_two_tones(psk: Signal, samples: Samples, rate: float) -> bool:
     """FSK of index 1 is BPSK and two lines, half its rate either side, with half the power."""
     near, near_rate = _near(samples, rate, Hump(psk.carrier_hz or 0, psk.pulse_rate, 1), 2, 2)
@@ -198,7 +202,9 @@ def _phase_keyed(psk: Signal, samples: Samples, rate: float, hump: Hump) -> Sign
     """BPSK if its square had a line, or else QPSK."""
     if psk.modulation and _has_two_tones(psk, samples, rate):
         rival = Signal("fsk", psk.carrier_hz, symbol_rate=psk.pulse_rate)
-        return cleanest(locked([rival], samples, rate))
+        # So is BPSK whose data mostly alternate, but only it has an open eye.
+        clear = (s for s in locked([psk], samples, rate) if _has_open_eye(s))
+        return cleanest(locked([rival], samples, rate)) or cleanest(clear)
     qpsk = replace(psk, modulation="qpsk", symbol_rate=2 * psk.pulse_rate, timing=None)
     # The right one comes near the Es/N0 a pulse that the SSME and the spectrum show.
     least_db = max((psk.esn0_db or 0) - SHORTFALL_DB, _height_db(hump) - 2 * SHORTFALL_DB)
@@ -219,7 +225,7 @@ def _at_clock(samples: Samples, rate: float, hump: Hump, clock_hz: float) -> Sig
     factors = ("bpsk", 1), ("qpsk", 2), ("oqpsk", 1), ("oqpsk", 2)
     trials = (Signal(name, hump.centre_hz, symbol_rate=k * clock_hz) for name, k in factors)
     found = locked(trials, samples, rate)
-    return cleanest(signal for signal in found if _a_pulse_db(signal) > 10 * np.log10(OPEN_EYE))
+    return cleanest(filter(_has_open_eye, found))
 
 
 def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal | None:

@@ -29,7 +29,7 @@ MOST_LOPSIDED_DB = 4  # between the halves of a main lobe, by the slope of a rec
 MOST_UNEXPLAINED_DB = 2  # of the main lobe's power: more than a demodulator loses
 STOP_BAND = 100  # a main lobe so far above its shoulders may be a filter's pass band
 ACQUISITION_PULSES = 600  # on fewer the loops may not start
-MSK_TOLERANCE = 0.08  # in the modulation index, which a Gaussian filter makes hard to measure
+INDEX_TOLERANCE = 0.08  # of FSK's modulation index, which a Gaussian filter makes hard to measure
 SAME_CARRIER = 0.05  # of the symbol rate
 LEAST_LINE = 0.05  # of a main lobe's power: a residual carrier's at an index of 1.35 rad
 PIECE_SAMPLES = 1 << 17
@@ -64,6 +64,7 @@ class Lock:
 
     esn0_db: float
     carrier_hz: float
+    symbol_rate: float
     is_borne_out: bool  # by the symbols and the samples
     near: Samples  # a stretch of the signal, as `waveform.about` gives it
     fsk_index: float = 0.0
@@ -95,17 +96,28 @@ def _played_twice(signal: Signal, samples: Samples, rate: float) -> list[tuple[A
     return [(row, block) for row, block in blocks if row.t < blocks[0][0].t + len(once) / rate]
 
 
-def _stretch(signal: Signal, rows: list[Any], samples: Samples, rate: float) -> Samples:
-    """The middle of the longest lock, with the carrier at rest."""
+def _longest_run(rows: list[Any]) -> list[Any]:
     breaks = [i for i, (a, b) in enumerate(pairwise(rows), 1) if b.first > a.first + a.count]
     runs = (rows[first:end] for first, end in pairwise([0, *breaks, len(rows)]))
-    run = max(runs, key=lambda run: sum(row.count for row in run))
-    first, end = run[0].t * rate, (run[-1].t + run[-1].count / run[-1].symbol_rate) * rate
+    return max(runs, key=lambda run: sum(row.count for row in run))
+
+
+def _end_s(row: Any) -> float:
+    return float(row.t + row.count / row.symbol_rate)
+
+
+def _heard_rate(run: list[Any]) -> float:
+    return float(sum(row.count for row in run) / (_end_s(run[-1]) - run[0].t))
+
+
+def _stretch(signal: Signal, run: list[Any], samples: Samples, rate: float) -> Samples:
+    """The middle of a lock, with the carrier at rest."""
+    first, end = run[0].t * rate, _end_s(run[-1]) * rate
     count = int(min(end - first, waveform.MOST_PULSES * rate / signal.pulse_rate, len(samples)))
     count = max(count, min(int(FEWEST_SYMBOLS * rate / signal.pulse_rate), len(samples)))
     start = int(np.clip((first + end - count) / 2, 0, len(samples) - count))
-    heard_rate = sum(row.count for row in run) / (end - first) * rate
-    pulse_rate, part = replace(signal, symbol_rate=heard_rate).pulse_rate, samples[start:][:count]
+    pulse_rate = replace(signal, symbol_rate=_heard_rate(run)).pulse_rate
+    part = samples[start : start + count]
     if signal.modulation in DISCRIMINATED:
         return waveform.about(part, rate, signal.carrier_hz or 0, pulse_rate)
     track = [row.t + row.count / row.symbol_rate / 2 for row in run], [row.freq_hz for row in run]
@@ -116,8 +128,13 @@ def _stretch(signal: Signal, rows: list[Any], samples: Samples, rate: float) -> 
     return np.asarray(near * np.exp(-2j * np.pi * turns))
 
 
-def _symbols_fit(modulation: str | None, symbols: Floats, esn0: float) -> bool:
-    share = 2 * esn0 / (1 + 2 * esn0)
+def _share(esn0: float) -> float:
+    """The signal's, of the soft symbols' power."""
+    return 2 * esn0 / (1 + 2 * esn0)
+
+
+def _symbols_fit(signal: Signal, symbols: Floats, esn0: float) -> bool:
+    modulation, share = signal.modulation, _share(esn0)
     if modulation in IN_QUADRATURE:
         # FSK of index 1 or 1.5 passes for MSK at a multiple of its rate, and QPSK for itself at
         # twice its rate.
@@ -129,7 +146,8 @@ def _symbols_fit(modulation: str | None, symbols: Floats, esn0: float) -> bool:
     # Behind a discriminator a tone, or a slower signal, opens an eye at twice its rate too.
     if modulation in DISCRIMINATED:
         are_data = eye.hold_data if esn0 > 10 ** (LEAST_EYE_DB / 10) else eye.are_white
-        if eye.are_paired(symbols, share) or not are_data(symbols, share):
+        is_plain = min(esn0, 10 ** ((signal.esn0_db or 0) / 10)) > OPEN_EYE  # to the SSME too
+        if eye.are_paired(symbols, share) or not (is_plain or are_data(symbols, share)):
             return False
     return eye.has_two_levels(symbols, esn0)
 
@@ -152,16 +170,19 @@ def demodulate(signal: Signal, samples: Samples, rate: float) -> Lock | None:
         return None
     rows, symbols = [row for row, _ in blocks], np.concatenate([block for _, block in blocks])
     esn0 = max(np.median(np.repeat([r.esn0 for r in rows], [r.count for r in rows])), 1e-3)
-    near, index = _stretch(signal, rows, samples, rate), 0.0
-    fits = _symbols_fit(signal.modulation, symbols, esn0)
+    run = _longest_run(rows)
+    near, index = _stretch(signal, run, samples, rate), 0.0
+    fits = _symbols_fit(signal, symbols, esn0)
     fits = fits and _spectrum_fits(signal.modulation, near, esn0)
     if fits and signal.modulation == "fsk":
         advantage, index = waveform.as_fsk(near)
-        fits = advantage > eye.DECISIVE_NATS
+        # The beat of the two tones passes for a clock, at which the index is 1.
+        is_beat = abs(index - 1) < INDEX_TOLERANCE and eye.outlast_the_clock(symbols, _share(esn0))
+        fits = advantage > eye.DECISIVE_NATS and not is_beat
     elif fits and signal.modulation == "bpsk" and esn0 < CLEAREST_MIMIC:
         fits = waveform.as_fsk(near)[0] < eye.DECISIVE_NATS
     carrier_hz = float(np.median([row.freq_hz for row in rows]))
-    return Lock(float(10 * np.log10(esn0)), carrier_hz, fits, near, index)
+    return Lock(float(10 * np.log10(esn0)), carrier_hz, _heard_rate(run), fits, near, index)
 
 
 def _esn0_db(signal: Signal, lock: Lock, samples: Samples, rate: float) -> float:
@@ -174,7 +195,7 @@ def _esn0_db(signal: Signal, lock: Lock, samples: Samples, rate: float) -> float
 
 def _twins(signal: Signal, lock: Lock) -> list[Signal]:
     """What else the samples may be, of the modulations that this one's demodulator takes too."""
-    if signal.modulation == "fsk" and abs(lock.fsk_index - 0.5) < MSK_TOLERANCE:
+    if signal.modulation == "fsk" and abs(lock.fsk_index - 0.5) < INDEX_TOLERANCE:
         return [replace(signal, modulation="gmsk")]
     if signal.modulation == "bpsk" and waveform.line_share(lock.near, SAME_CARRIER) > LEAST_LINE:
         halved = replace(signal, symbol_rate=signal.pulse_rate / 2, esn0_db=None, timing=None)
@@ -194,6 +215,8 @@ def _accepted(signal: Signal, lock: Lock, samples: Samples, rate: float) -> Sign
     )
     if signal.modulation in ("oqpsk", "gmsk"):  # which differ only in their pulses
         bt = waveform.gaussian_bt(lock.near)
+        # The lines of the square, which gave the rate, may have drifted apart.
+        found = replace(found, symbol_rate=lock.symbol_rate)
         return replace(found, modulation="gmsk" if bt else "oqpsk", bt=bt or found.bt)
     other = cleanest(locked(_twins(found, lock), samples, rate))
     return other if other and (other.esn0_db or 0) > lock.esn0_db - MOST_UNEXPLAINED_DB else found
