@@ -209,6 +209,7 @@ void Synchroniser::settle(int64_t end)
 {
     const auto [dwell, hypotheses, ready] = std::move(d_pending.front());
     d_pending.erase(d_pending.begin());
+    end = std::max(end, dwell.end); // a review goes back, so a later dwell may end earlier
     const bool was_sure = is_sure();
     double work = 0;
     for (const Hypothesis& h : hypotheses) {
