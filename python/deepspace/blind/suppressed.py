@@ -225,7 +225,7 @@ def _at_clock(samples: Samples, rate: float, hump: Hump, clock_hz: float) -> Sig
     factors = ("bpsk", 1), ("qpsk", 2), ("oqpsk", 1), ("oqpsk", 2)
     trials = (Signal(name, hump.centre_hz, symbol_rate=k * clock_hz) for name, k in factors)
     found = locked(trials, samples, rate)
-    return cleanest(filter(_has_open_eye, found))
+    return cleanest(signal for signal in found if _has_open_eye(signal))
 
 
 def _keyed(samples: Samples, plain: Samples, rate: float, hump: Hump) -> Signal | None:
