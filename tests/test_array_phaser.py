@@ -65,6 +65,25 @@ def test_unequal_stations_far_apart_in_frequency(tmp_path):
     assert result["array"]["gain_db"] == approx(2.44, abs=0.5)
 
 
+@pytest.mark.parametrize("offset_hz", [0, 2.5, 40, 900])
+def test_a_steady_carrier_in_a_short_recording(offset_hz, tmp_path):
+    signals = [carrier(RATE, 5, 30, 600 + i * offset_hz) for i in range(2)]
+    result = received("track", tmp_path, signals)
+    assert errors_hz(result, 600, 0).max() < 0.3
+    assert np.median([p["cn0_dbhz"] for p in result["track"]]) == approx(33, abs=0.6)
+
+
+def test_eight_antennas_of_1_dbhz(tmp_path):
+    signals = [carrier(RATE, 60, 1, 600 + 0.1 * i, 0.2) for i in range(8)]
+    assert np.mean(errors_hz(received("track", tmp_path, signals), 600, 0.2) < 0.3) > 0.95
+
+
+def test_no_noise_at_all():
+    signals = [1e-9 * carrier(RATE, 6, 30, 600 + i, 3) for i in range(2)]
+    track = deepspace.track(np.array(signals), RATE).track
+    assert len(track) >= 12 and all(abs(p.freq_hz - 3 * p.t - 600) < 0.1 for p in track)
+
+
 @pytest.mark.parametrize("broken", [0, 2])
 def test_an_antenna_with_a_spur_and_no_signal(broken, tmp_path):
     signals = [carrier(RATE, 40, 20, 500 + 0.4 * i, -6) for i in range(3)]

@@ -74,7 +74,8 @@ std::optional<PhaseRecord::Scored> PhaseRecord::fit_points(int64_t from, size_t 
         if (k > 0 && means[k] != cf() && means[k - 1] != cf())
             scatter += std::norm(cd(means[k] - means[k - 1])) / 2, ++pairs;
     }
-    const double noise = scatter / pairs, energy = std::norm(mean) / noise * filled;
+    const double noise = std::max(scatter / pairs, 1e-10 * power),
+                 energy = std::norm(mean) / noise * filled;
     line.motion.phase = std::arg(mean) / two_pi;
     line.noise_density = noise / d_rate;
     line.amplitude = std::sqrt(std::max(energy - 1.5, 0.0) * noise / filled); // less the bias

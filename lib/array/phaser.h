@@ -11,6 +11,18 @@
 namespace gr::deepspace
 {
 
+// For maximum-ratio combining.
+inline double weight_of(const Line& line)
+{
+    return line.amplitude / line.noise_density;
+}
+
+template <class Lines>
+size_t heard(const Lines& lines)
+{
+    return std::count_if(lines.begin(), lines.end(), [](auto& l) { return l.amplitude > 0; });
+}
+
 class Phaser
 {
 public:
@@ -51,6 +63,7 @@ private:
     void adopt(const JointDetection& found);
     void extend_pilot();
     void steer_pilot(double t);
+    DwellSchedule stray_schedule(int inputs) const;
     void seek_stray(size_t i);
     void record(size_t i, const Path& path, double from_s);
     void refit(Steering& steering, double t) const;

@@ -25,7 +25,8 @@ Pilot::Pilot(const tracker_config& config, int64_t first, size_t chunk, double l
 void Pilot::push(const std::vector<cf>& samples, bool final)
 {
     d_samples.append(samples.data(), samples.size());
-    d_history.take(samples.size());
+    if (!samples.empty())
+        d_history.take(samples.size());
     d_finder.advance(final);
     while (d_history.end() - d_history.begin() > d_lag_s * d_config.sample_rate)
         d_history.drop_oldest();
