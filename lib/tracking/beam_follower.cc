@@ -22,6 +22,8 @@ constexpr double longest_preview_s = 5.4;
 constexpr double unproven_drop_nats = 12, proven_drop_nats = 25;
 constexpr double unproven_patience = 20, proven_patience = 50, weak_patience = 100;
 constexpr double least_patience_s = 1;
+// A lively hypothesis' level leaps with the noise, so those rules go by a mean over this energy.
+constexpr double level_energy = 40;
 // Strong segments are capped, so that one dropout does not outweigh those rules.
 constexpr double most_step_nats = 50;
 
@@ -48,7 +50,7 @@ BeamFollower::BeamFollower(const View& view, const Detection& detection, const B
       d_next(std::llround(detection.motion.t * view.sample_rate())), d_tones_until(d_next),
       d_noise_density(detection.noise_density),
       d_shortest_segment_s(std::min(0.02, detection.segment_s / 2)), d_peak_t(detection.motion.t),
-      d_peak_cn0_hz(detection.cn0_hz)
+      d_peak_cn0_hz(detection.cn0_hz), d_mean_cn0_hz(detection.cn0_hz)
 {
 }
 
@@ -95,9 +97,12 @@ bool BeamFollower::step(int64_t end)
     d_steps.push_back(std::make_shared<Step>(Step{segment, d_beam.traces(), d_beam.best().p}));
     const double freq = d_beam.best().x[1];
     const bool inside = freq >= d_limits.min_freq_hz && freq <= d_limits.max_freq_hz;
+    d_mean_cn0_hz +=
+        (cn0_hz() - d_mean_cn0_hz) * std::min(1.0, segment.duration_s * cn0_hz() / level_energy);
     // A real carrier gains evidence at a fair share of its C/N0; a path through noise only idles.
     if (inside && d_score > d_peak + 0.1 * std::min(d_peak_cn0_hz, 20.0) * (t - d_peak_t))
-        d_peak = d_score, d_peak_t = t, d_peak_cn0_hz = cn0_hz(), d_peak_steps = d_steps.size();
+        d_peak = d_score, d_peak_t = t, d_peak_cn0_hz = std::min(cn0_hz(), d_mean_cn0_hz),
+        d_peak_steps = d_steps.size();
     const double patience = !believed()                   ? unproven_patience
                             : d_peak_cn0_hz < weak_cn0_hz ? weak_patience
                                                           : proven_patience;
@@ -112,7 +117,7 @@ void BeamFollower::retry(const Knots& lost, double until_s)
 {
     d_retry_until_s = until_s;
     if (d_limits.tones)
-        d_tones = find_tones(d_view, lost, *d_limits.tones);
+        d_tones = find_tones(d_view, lost, *d_limits.tones, {});
 }
 
 bool BeamFollower::wants_sidebands() const
@@ -132,7 +137,7 @@ void BeamFollower::read_tones(int64_t end)
     knots.erase(knots.begin(), std::find_if(knots.begin(), knots.end(), [&](const Knot& knot) {
                     return knot.motion.t > now - look_back_s;
                 }));
-    d_tones = find_tones(d_view, knots, *d_limits.tones);
+    d_tones = find_tones(d_view, knots, *d_limits.tones, d_tones);
 }
 
 void BeamFollower::advance(int64_t end, bool final)

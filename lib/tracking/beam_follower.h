@@ -65,6 +65,7 @@ private:
     int64_t d_next, d_tones_until;
     std::vector<KnownTone> d_tones;
     double d_noise_density, d_shortest_segment_s, d_score = 0, d_peak = 0, d_peak_t, d_peak_cn0_hz;
+    double d_mean_cn0_hz;
     double d_retry_until_s = -INFINITY;
     int d_noise_segments = 50;
     bool d_ended = false, d_trusted = false;
