@@ -161,7 +161,7 @@ ChirpSearch::Band ChirpSearch::prepare(const cf* samples, const Motion& centre) 
 
     const size_t segments = d_config.periodograms, size = d_fft_size;
     Fft fft(size);
-    std::vector<float> powers(size * segments);
+    Aligned<float> powers(size * segments);
     size_t heard = 0; // a silent stretch says nothing about the noise
     for (size_t m = 0; m < segments; ++m) {
         const cf* segment = band.samples + m * d_length;
@@ -203,6 +203,8 @@ void ChirpSearch::fill(const Band& band, const cf* samples, size_t chirp, int64_
     const int64_t width =
         tile_count() * tile + 2 * margin + std::abs(shift(last, 0) - shift(first, 0)) + 2;
     rows.first = first, rows.last = last;
+    if (size_t(width * segments) > rows.cells.capacity()) // or old and new would be held at once
+        rows.cells = Aligned<float>();
     rows.cells.resize(width * segments);
     rows.offsets.resize((last - first + 1) * segments);
 

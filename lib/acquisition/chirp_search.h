@@ -63,7 +63,7 @@ private:
     // The whitened periodograms of one coarse chirp, which serve the fine rates first to last.
     struct Rows {
         size_t first, last;
-        std::vector<float> cells;
+        Aligned<float> cells;
         std::vector<int64_t> offsets; // where each rate's path starts in each periodogram
     };
 
