@@ -162,7 +162,7 @@ def _after_quiet(total_dbhz: float, seed: int, quiet_s: float = 45) -> Scenario:
 
 def weakest() -> None:
     """Entries on other seeds than the curve's, where the tracker begins to break."""
-    seeds = range(200, 212)
+    seeds = range(500, 512)
     _report("10 dB-Hz", partial(scenario, "entry", 10), seeds)
     _report("9 dB-Hz, after 45 quiet seconds", partial(_after_quiet, 9), seeds)
 
