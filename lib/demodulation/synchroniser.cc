@@ -215,8 +215,8 @@ void Synchroniser::settle(int64_t end)
     for (const Hypothesis& h : hypotheses) {
         // A burst may end within the longer fit.
         const size_t shorter = whole_units(dwell.size());
-        const size_t longer = whole_units(
-            std::min<int64_t>(fit_length(h, dwell), std::max(end, dwell.end) - dwell.first));
+        const size_t longer =
+            whole_units(std::min<int64_t>(fit_length(h, dwell), end - dwell.first));
         if (!is_worth_trying(h, dwell) || verify(h, dwell, longer, work) ||
             (shorter < longer && verify(h, dwell, shorter, work)))
             break;
