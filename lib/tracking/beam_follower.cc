@@ -117,7 +117,7 @@ void BeamFollower::retry(const Knots& lost, double until_s)
 {
     d_retry_until_s = until_s;
     if (d_limits.tones)
-        d_tones = find_tones(d_view, lost, *d_limits.tones, {});
+        d_tones = find_tones(d_view, lost, *d_limits.tones);
 }
 
 bool BeamFollower::wants_sidebands() const
@@ -137,7 +137,7 @@ void BeamFollower::read_tones(int64_t end)
     knots.erase(knots.begin(), std::find_if(knots.begin(), knots.end(), [&](const Knot& knot) {
                     return knot.motion.t > now - look_back_s;
                 }));
-    d_tones = find_tones(d_view, knots, *d_limits.tones, d_tones);
+    d_tones = find_tones(d_view, knots, *d_limits.tones);
 }
 
 void BeamFollower::advance(int64_t end, bool final)

@@ -16,8 +16,7 @@ std::pair<float, float> in_band(double carrier_hz, double tone_hz, double sample
 
 // Finds the strongest tone in frames [from, to), then does the same either side of it.
 void explain(const std::vector<std::vector<cf>>& sums, size_t from, size_t to, double t0, double dt,
-             const tone_plan& plan, const std::vector<float>& odds_nats,
-             std::vector<KnownTone>& found)
+             const tone_plan& plan, std::vector<KnownTone>& found)
 {
     float most = least_power;
     size_t start = 0, stop = 0, index = 0;
@@ -26,7 +25,7 @@ void explain(const std::vector<std::vector<cf>>& sums, size_t from, size_t to, d
             if (a != from && b != to) // a tone outlasts the window, so it reaches one end
                 continue;
             for (int k = 0; k < plan.count; ++k) {
-                const float power = std::norm(sums[b][k] - sums[a][k]) / (b - a) + odds_nats[k];
+                const float power = std::norm(sums[b][k] - sums[a][k]) / (b - a);
                 if (power > most)
                     most = power, start = a, stop = b, index = k;
             }
@@ -36,14 +35,13 @@ void explain(const std::vector<std::vector<cf>>& sums, size_t from, size_t to, d
     // The upper sideband of j * cos(x) is j * exp(jx) / 2.
     found.push_back({t0 + start * dt, t0 + stop * dt, plan.base_hz + index * plan.spacing_hz,
                      std::arg(sums[stop][index] - sums[start][index]) / two_pi - 0.25});
-    explain(sums, from, start, t0, dt, plan, odds_nats, found);
-    explain(sums, stop, to, t0, dt, plan, odds_nats, found);
+    explain(sums, from, start, t0, dt, plan, found);
+    explain(sums, stop, to, t0, dt, plan, found);
 }
 
 } // namespace
 
-std::vector<KnownTone> find_tones(const View& view, const Knots& knots, const tone_plan& plan,
-                                  const std::vector<KnownTone>& held)
+std::vector<KnownTone> find_tones(const View& view, const Knots& knots, const tone_plan& plan)
 {
     if (knots.size() < 2)
         return {};
@@ -68,12 +66,8 @@ std::vector<KnownTone> find_tones(const View& view, const Knots& knots, const to
                               std::sqrt(std::max(upper + lower, 1.f));
         }
     }
-    std::vector<float> odds_nats(plan.count);
-    for (const KnownTone& tone : held)
-        odds_nats[std::lround((tone.freq_hz - plan.base_hz) / plan.spacing_hz)] =
-            std::log(plan.count);
     std::vector<KnownTone> found;
-    explain(sums, 0, frames, first / rate, length / rate, plan, odds_nats, found);
+    explain(sums, 0, frames, first / rate, length / rate, plan, found);
     return found;
 }
 

@@ -13,9 +13,8 @@ struct KnownTone {
     double from_s, to_s, freq_hz, phase;
 };
 
-// The tones that stand out along a path. Those that were `held` just before need less evidence.
-std::vector<KnownTone> find_tones(const View& view, const Knots& knots, const tone_plan& plan,
-                                  const std::vector<KnownTone>& held);
+// The tones that stand out along a path.
+std::vector<KnownTone> find_tones(const View& view, const Knots& knots, const tone_plan& plan);
 
 // Multiplies samples by the conjugate of the modulation, which folds the sidebands that are in the
 // band onto the carrier and keeps the noise level. Returns the gain in the carrier's amplitude.
