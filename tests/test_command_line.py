@@ -1,15 +1,13 @@
 import csv
 import json
-import shutil
 import signal
 import subprocess
 import time
 
 import pytest
-import yaml
 from gnuradio.deepspace import diagnosis
 
-from .support import PROGRAM, ROOT, carrier, cli, noise, program, saved
+from .support import PROGRAM, carrier, cli, noise, program, saved
 
 
 @pytest.fixture
@@ -119,16 +117,3 @@ def test_doctor_names_a_mismatch_and_its_cure():
             c for c in diagnosis.version_checks({**diagnosis.built_with(), key: value}) if not c.ok
         )
         assert failed.name.lower().replace(" ", "") == key and failed.cure
-
-
-def test_a_stored_job_of_format_1_resumes(tmp_path):
-    shutil.copytree(ROOT / "tests/stored/job-1", tmp_path / "job")
-    result = cli(
-        "sweep", "rate", "--levels", -9, "--trials", 2, "--workers", 1, "--job", tmp_path / "job"
-    )
-    assert result["resumed_pieces"] == 1 and result["curve"][0]["chances"] == 200
-
-
-def test_a_stored_link_file_of_format_1_opens_whole():
-    path = ROOT / "tests/stored/link-1.yaml"
-    assert cli("links", path)["link"] == yaml.safe_load(path.read_text())

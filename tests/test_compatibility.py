@@ -1,28 +1,34 @@
-"""All that commit 0854f02 offered is still there. test_command_line opens its stored files."""
+"""All that each release offered is still there, and what users stored with it opens."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
 
 import pytest
+import yaml
 
 from . import released
-from .support import ROOT, compile_flowgraphs
+from .support import ROOT, cli, compile_flowgraphs
 
-RELEASE = "0854f02"
+RELEASES = "0854f02", "bcd2747"
+STORED = ROOT / "tests/stored"
 
 
 @pytest.mark.parametrize("kind", released.KINDS, ids=lambda kind: kind.__name__)
 def test_nothing_that_was_offered_is_gone(kind):
-    offered = json.loads((ROOT / f"tests/stored/offered-{RELEASE}.json").read_text())[kind.__name__]
-    assert len(offered) > 100 and sorted(set(offered) - set(kind())) == []
+    now = set(kind())
+    for release in RELEASES:
+        offered = json.loads((STORED / f"offered-{release}.json").read_text())[kind.__name__]
+        assert len(offered) > 100 and sorted(set(offered) - now) == []
 
 
-def test_the_released_flowgraphs_compile_and_run(tmp_path):
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_released_flowgraphs_compile_and_run(release, tmp_path):
     if subprocess.run(
-        ["git", "archive", "-o", tmp_path / "old.tar", RELEASE, "examples"], cwd=ROOT
+        ["git", "archive", "-o", tmp_path / "old.tar", release, "examples"], cwd=ROOT
     ).returncode:
         pytest.skip("this is no clone with the release in its history")
     with tarfile.open(tmp_path / "old.tar") as archive:
@@ -41,3 +47,26 @@ def test_the_released_flowgraphs_compile_and_run(tmp_path):
             check=True,
         )
         assert done.stdout.count(words) >= 2
+
+
+def test_a_stored_sweep_resumes(tmp_path):
+    shutil.copytree(STORED / "job-1", tmp_path / "job")
+    result = cli(
+        "sweep", "rate", "--levels", -9, "--trials", 2, "--workers", 1, "--job", tmp_path / "job"
+    )
+    assert result["resumed_pieces"] == 1 and result["curve"][0]["chances"] == 200
+
+
+def test_a_stored_batch_resumes(tmp_path):
+    job = shutil.copytree(STORED / "batch-bcd2747", tmp_path / "job")
+    request = (job / "job.json").read_text()
+    (job / "job.json").write_text(request.replace("FOLDER", str(tmp_path)))
+    cli("simulate", "link", tmp_path / "pass", "--link", "jwst", "--frames", 12, "--esn0", 4)
+    batch = "batch", "--piece", 3.1, "--workers", 1, "--job", job
+    result = cli(*batch, "decode", tmp_path / "pass.sigmf-meta", "--link", "jwst")
+    assert result["resumed_pieces"] == 1 and len(result["results"][0]["frames"]) == 12
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("link-*.yaml")), ids=lambda path: path.stem)
+def test_a_stored_link_file_opens_whole(path):
+    assert cli("links", path)["link"] == yaml.safe_load(path.read_text())
