@@ -6,6 +6,7 @@ from .common import FIGURES
 
 MODULES = (
     "gate",
+    "matrix",
     "speed",
     "live",
     "modulations",

@@ -62,6 +62,11 @@ parameters:
   dtype: real
   default: '48'
   hide: part
+- id: noise
+  label: Add noise
+  dtype: bool
+  default: 'True'
+  hide: part
 
 outputs:
 - domain: stream
@@ -85,6 +90,7 @@ templates:
         blackout_s=${blackout_s},
         doppler_file=${doppler_file},
         seed=${seed},
+        noise=${noise},
         duration_s=${length_s},
         plan=deepspace.tone_plan(base_hz=${base_hz}, spacing_hz=${spacing_hz}, count=${count}, duration_s=${duration_s}, mod_index_deg=${mod_index_deg}),
     )
@@ -92,5 +98,6 @@ templates:
 documentation: |-
   A lander's carrier and random tones, in noise of unit power. A Doppler table of time and
   frequency replaces the profile. A duration of None is the profile's own.
+  Turn the noise off in front of a Channel Simulator, which adds its own.
 
 file_format: 1

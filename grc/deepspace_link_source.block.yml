@@ -76,6 +76,11 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: noise
+  label: Add noise
+  dtype: bool
+  default: 'True'
+  hide: part
 
 outputs:
 - domain: stream
@@ -96,6 +101,7 @@ templates:
         freq_hz=${freq_hz},
         rate_hz_s=${rate_hz_s},
         seed=${seed},
+        noise=${noise},
         clock_ppm=${clock_ppm},
         fading_db=${fading_db},
         adc_bits=${adc_bits},
@@ -108,5 +114,6 @@ templates:
 documentation: |-
   Ten random frames, repeated, in noise of unit power. Es/N0 and the clock offset can be
   changed while it runs; a new Es/N0 ends the fading. 0 ADC bits means floating point.
+  Turn the noise off in front of a Channel Simulator, which adds its own.
 
 file_format: 1

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from . import released
-from .support import ROOT, cli, compile_flowgraphs
+from .support import ROOT, cli, compile_flowgraphs, program
 
 RELEASES = "0854f02", "bcd2747"
 STORED = ROOT / "tests/stored"
@@ -63,10 +63,14 @@ def test_a_stored_batch_resumes(tmp_path):
     (job / "job.json").write_text(request.replace("FOLDER", str(tmp_path)))
     cli("simulate", "link", tmp_path / "pass", "--link", "jwst", "--frames", 12, "--esn0", 4)
     batch = "batch", "--piece", 3.1, "--workers", 1, "--job", job
-    result = cli(*batch, "decode", tmp_path / "pass.sigmf-meta", "--link", "jwst")
+    done = program(*batch, "--json", "decode", tmp_path / "pass.sigmf-meta", "--link", "jwst")
+    result = json.loads(done.stdout)
     assert result["resumed_pieces"] == 1 and len(result["results"][0]["frames"]) == 12
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("link-*.yaml")), ids=lambda path: path.stem)
 def test_a_stored_link_file_opens_whole(path):
-    assert cli("links", path)["link"] == yaml.safe_load(path.read_text())
+    keys = yaml.safe_load(path.read_text())
+    if "frequencies_hz" in keys:
+        keys["frequencies_hz"] = list(map(float, keys["frequencies_hz"].split()))
+    assert cli("links", path)["link"] == keys

@@ -1,6 +1,7 @@
 #include "simulation/telemetry_transmitter.h"
 
 #include "dsp/noise.h"
+#include "simulation/adc.h"
 
 namespace gr::deepspace
 {
@@ -86,18 +87,6 @@ void TelemetryTransmitter::modulate(cf* out, size_t n, double speed)
     d_clock_s += n * speed / s.sample_rate;
 }
 
-// Full scale is 2.5 standard deviations at four bits, and half of one more for each further bit.
-void TelemetryTransmitter::quantise(std::vector<cf>& samples, double power) const
-{
-    const float half = 1 << (d_signal.adc_bits - 1);
-    const float step = (0.5 + 0.5 * d_signal.adc_bits) * std::sqrt(power / 2) / half;
-    const auto level = [&](float x) {
-        return (std::clamp(std::floor(x / step), -half, half - 1) + 0.5f) * step;
-    };
-    for (cf& x : samples)
-        x = {level(x.real()), level(x.imag())};
-}
-
 std::vector<cf> TelemetryTransmitter::next()
 {
     const telemetry_signal& s = d_signal;
@@ -119,7 +108,7 @@ std::vector<cf> TelemetryTransmitter::next()
     if (s.noise)
         add_noise(samples.data(), n, 1, s.seed, d_next);
     if (s.adc_bits)
-        quantise(samples, power + s.noise);
+        quantise(samples, s.adc_bits, power + s.noise);
     for (cf& x : samples)
         x *= float(s.gain);
     d_next += n;

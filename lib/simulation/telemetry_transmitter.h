@@ -28,7 +28,6 @@ private:
     };
     float chip(int64_t index) const;
     void modulate(cf* out, size_t n, double speed);
-    void quantise(std::vector<cf>& samples, double power) const;
 
     telemetry_signal d_signal;
     DopplerProfile d_doppler;

@@ -33,6 +33,8 @@ _HOMES = {
     "identify": "blind.identify",
     "find_link": "blind.link",
     "receiver_panel": "panel",
+    "Channel": "simulate.channel",
+    "channel_model": "simulate.channel_model",
     "link_source": "simulate.sources",
     "array_source": "simulate.sources",
     "landing_source": "simulate.sources",

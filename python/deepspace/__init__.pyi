@@ -12,6 +12,8 @@ from ._native import array_combiner as array_combiner
 from ._native import array_phaser as array_phaser
 from ._native import carrier_pll as carrier_pll
 from ._native import carrier_tracker as carrier_tracker
+from ._native import channel_config as channel_config
+from ._native import channel_impairments as channel_impairments
 from ._native import chirp_acquirer as chirp_acquirer
 from ._native import combiner_config as combiner_config
 from ._native import costas_config as costas_config
@@ -61,6 +63,8 @@ from .receivers.packets import packet_extractor as packet_extractor
 from .receivers.telemetry import telemetry_receiver as telemetry_receiver
 from .recordings import open_recording as open_recording
 from .recordings.source import recording_source as recording_source
+from .simulate.channel import Channel as Channel
+from .simulate.channel_model import channel_model as channel_model
 from .simulate.sources import array_source as array_source
 from .simulate.sources import landing_source as landing_source
 from .simulate.sources import link_source as link_source

@@ -21,6 +21,8 @@ __all__: list[str] = [
     "array_phaser",
     "carrier_pll",
     "carrier_tracker",
+    "channel_config",
+    "channel_impairments",
     "chirp_acquirer",
     "combiner_config",
     "costas_config",
@@ -818,6 +820,68 @@ class array_phaser(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_bloc
         tones: tone_plan | None = ...,
     ) -> None: ...
     def lag_s(self) -> float: ...
+
+class channel_config:
+    adc_bits: int
+    agc_period_s: float
+    agc_step_db: float
+    dropout_period_s: float
+    dropout_s: float
+    dropouts_unmarked: bool
+    echo_delay_s: float
+    echo_gain: float
+    filter_centre_hz: float
+    filter_width_hz: float
+    gain: float
+    noise: bool
+    phase_waves: list[list[float[3]]]
+    rays: list[list[float[3]]]
+    seed: int
+    spurs: list[list[float[4]]]
+
+    def __init__(
+        self,
+        *,
+        adc_bits: int = ...,
+        agc_period_s: float = ...,
+        agc_step_db: float = ...,
+        dropout_period_s: float = ...,
+        dropout_s: float = ...,
+        dropouts_unmarked: bool = ...,
+        echo_delay_s: float = ...,
+        echo_gain: float = ...,
+        filter_centre_hz: float = ...,
+        filter_width_hz: float = ...,
+        gain: float = ...,
+        noise: bool = ...,
+        phase_waves: numpy.typing.ArrayLike = ...,
+        rays: numpy.typing.ArrayLike = ...,
+        seed: int = ...,
+        spurs: numpy.typing.ArrayLike = ...,
+    ) -> None: ...
+
+class channel_impairments(gnuradio.gr.gr_python.block, gnuradio.gr.gr_python.basic_block):
+    def __init__(
+        self,
+        sample_rate: float,
+        *,
+        adc_bits: int = ...,
+        agc_period_s: float = ...,
+        agc_step_db: float = ...,
+        dropout_period_s: float = ...,
+        dropout_s: float = ...,
+        dropouts_unmarked: bool = ...,
+        echo_delay_s: float = ...,
+        echo_gain: float = ...,
+        filter_centre_hz: float = ...,
+        filter_width_hz: float = ...,
+        gain: float = ...,
+        noise: bool = ...,
+        phase_waves: numpy.typing.ArrayLike = ...,
+        rays: numpy.typing.ArrayLike = ...,
+        seed: int = ...,
+        spurs: numpy.typing.ArrayLike = ...,
+    ) -> None: ...
 
 def _carrier_at_rest(arg0: numpy.typing.ArrayLike, arg1: float, **kwargs: typing.Any) -> tuple: ...
 def _estimate_rate(

@@ -6,6 +6,7 @@
 namespace gr::deepspace
 {
 void bind_array(py::module& m);
+void bind_channel(py::module& m);
 void bind_edl(py::module& m);
 void bind_estimation(py::module& m);
 void bind_messages(py::module& m);
@@ -47,4 +48,5 @@ PYBIND11_MODULE(_native, m)
     bind_stages(m);
     bind_estimation(m);
     bind_array(m);
+    bind_channel(m);
 }

@@ -11,7 +11,7 @@ from ..simulate.array import ArrayChannel
 from ..simulate.saving import save_simulation
 from ..simulate.telemetry import Transmission
 from ..text.tables import read_doppler
-from . import options
+from . import channel, options
 from .options import ANY, COUNT, NOT_NEGATIVE, PATH, POSITIVE, SEED, Number, option
 from .output import Output
 
@@ -21,12 +21,15 @@ _common = options.together(
     option("--doppler", PATH, None, "A table of time and frequency to follow.", "CSV"),
     option("--centre-freq", POSITIVE, 8.4e9, "For the metadata.", "HZ"),
     option("--seed", SEED, 0, "Of the noise and all that is not given."),
+    channel.OPTIONS,
     options.as_json,
     options.overwrite,
 )
 
 
 def _save(given: Any, sources: list[Any], rate: float, truth: dict[str, Any]) -> None:
+    if path := channel.channel_of(given):
+        truth = {**truth, "channel": path.as_dict()}
     files = save_simulation(given.stem, sources, rate, truth, given.centre_freq, given.overwrite)
     with Output(given) as output:
         output.say(*(f"Wrote {path}" for path in files))
@@ -62,6 +65,7 @@ def edl(**values: Any) -> None:
         preempt_at_s=given.preempt or (),
         doppler=read_doppler(given.doppler) if given.doppler else None,
         sample_rate=given.sample_rate,
+        channel=channel.channel_of(given),
     )
     _save(given, [sent.source(given.sample_rate)], given.sample_rate, sent.truth())
 
@@ -94,6 +98,7 @@ def _transmission(given: Any, **more: Any) -> Transmission:
         delay_s=given.delay,
         adc_bits=given.adc_bits,
         seed=given.seed,
+        channel=channel.channel_of(given),
         **more,
     )
 
@@ -124,7 +129,7 @@ def link(**values: Any) -> None:
 def array(**values: Any) -> None:
     """Coded telemetry at several antennas: STEM-0, STEM-1 and so on."""
     given = SimpleNamespace(**values)
-    channel = ArrayChannel(
+    antennas = ArrayChannel(
         _transmission(given), given.shares, given.offsets, given.delays, given.wander
     )
-    _save(given, channel.sources(), channel.sent.sample_rate, channel.truth())
+    _save(given, antennas.sources(), antennas.sent.sample_rate, antennas.truth())

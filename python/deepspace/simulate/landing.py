@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _native
 from ..arrays import Floats
+from .channel import Channel, Realisation
 
 STEP_S = 0.02
 MAX_ACCEL_HZ_S2 = 40.0
@@ -34,6 +35,7 @@ class Scenario:
     tones: list[SentTone] = field(default_factory=list)
     stages: list[tuple[float, str]] = field(default_factory=list)
     seed: int = 0
+    channel: Channel | None = None  # in place of plain white noise
 
     @property
     def duration_s(self) -> float:
@@ -56,7 +58,7 @@ class Scenario:
             raise ValueError(
                 f"the carrier reaches {reach:.0f} Hz, outside a band of {sample_rate:g} samples/s"
             )
-        return _native.edl_source(
+        source = _native.edl_source(
             sample_rate,
             duration_s=self.duration_s,
             times_s=self.times_s,
@@ -67,8 +69,14 @@ class Scenario:
             tone_freqs_hz=[self.plan.base_hz + t.index * self.plan.spacing_hz for t in self.tones],
             mod_index_deg=self.plan.mod_index_deg,
             seed=self.seed,
-            noise=noise,
+            noise=noise and not self.channel,
         )
+        if not self.channel:
+            return source
+        from .channel_model import source_through
+
+        drawn = Realisation(self.channel, self.seed, self.seed)
+        return source_through(source, sample_rate, drawn, noise=noise)
 
     def truth(self) -> dict[str, Any]:
         """The ground truth, with the keys that `edl --json` uses."""
@@ -205,6 +213,7 @@ def scenario(
     preempt_at_s: Sequence[float] = (),
     doppler: tuple[Floats, Floats] | None = None,
     sample_rate: float = 100e3,
+    channel: Channel | None = None,
 ) -> Scenario:
     """Draws a scenario; what is not given is random.
 
@@ -244,6 +253,7 @@ def scenario(
         draw_tones(rng, plan, duration_s, events) if tones else [],
         _LANDING_STAGES if whole else [],
         seed,
+        channel,
     )
     if blackout_s:
         result.black_out(t[np.abs(np.gradient(freqs)).argmax()] - blackout_s / 2, blackout_s)

@@ -22,7 +22,8 @@ EPOCH = datetime(2030, 1, 1, tzinfo=UTC)  # of every simulated recording
 
 def _play(source: Any, file: BinaryIO) -> None:
     graph, writer = gr.top_block(), sample_writer(file)
-    source.set_min_output_buffer(0, 1 << 17)
+    if not isinstance(source, gr.hier_block2):  # which would log it for each of its blocks
+        source.set_min_output_buffer(0, 1 << 17)
     graph.connect(source, writer)
     graph.run()
     if writer.error:

@@ -15,20 +15,26 @@ from ..receivers.feeds import Feed
 from ..recordings import stream_description
 from ..text.tables import read_doppler
 from .array import ArrayChannel
-from .landing import SILENT_DBHZ, Scenario, scenario
+from .channel import Channel, Realisation
+from .channel_model import source_through
+from .landing import Scenario, scenario
 from .telemetry import Transmission
 
 
-def landing_source(sample_rate: float, doppler_file: str = "", **choices: Any) -> Any:
+def landing_source(
+    sample_rate: float, doppler_file: str = "", noise: bool = True, **choices: Any
+) -> Any:
     """A lander's carrier and tones, in noise of unit power: an `edl_source`.
 
     sample_rate: in samples/s.
     doppler_file: a table of seconds and Hz, in place of the profile's Doppler.
+    noise: False leaves the noise to a `channel_model`.
     choices: those of `simulate.landing.scenario`, such as profile, total_dbhz (all the signal's
-        power over the noise density), length_s, blackout_s, plan (a `tone_plan`) and seed.
+        power over the noise density), length_s, blackout_s, plan (a `tone_plan`), channel and
+        seed.
     """
     doppler = read_doppler(doppler_file) if doppler_file else None
-    return scenario(doppler=doppler, sample_rate=sample_rate, **choices).source(sample_rate)
+    return scenario(doppler=doppler, sample_rate=sample_rate, **choices).source(sample_rate, noise)
 
 
 class _landing_at_antenna(gr.hier_block2):
@@ -40,10 +46,13 @@ class _landing_at_antenna(gr.hier_block2):
             gr.io_signature(0, 0, 0),
             gr.io_signature(1, 1, gr.sizeof_gr_complex),
         )
-        quiet = replace(sent, tones=[], levels_dbhz=0 * sent.times_s + SILENT_DBHZ, seed=seed)
-        turn, total = blocks.multiply_const_cc(np.exp(1j * phase_rad)), blocks.add_cc()
-        self.connect(sent.source(sample_rate, noise=False), turn, total, self)
-        self.connect(quiet.source(sample_rate), (total, 1))
+        clean = replace(sent, channel=None).source(sample_rate, noise=False)
+        drawn = Realisation(sent.channel or Channel(), sent.seed, seed)
+        self.connect(
+            source_through(clean, sample_rate, drawn),
+            blocks.multiply_const_cc(np.exp(1j * phase_rad)),
+            self,
+        )
 
 
 def landing_at_antennas(
@@ -71,7 +80,7 @@ def link_source(sample_rate: float, link: Link | str | Path, **choices: Any) -> 
     link: a Link, a shipped name or a file.
     choices: the fields of `simulate.telemetry.Transmission`, such as esn0_db, frame_count,
         duration_s (over which the frames repeat), freq_hz, rate_hz_s, clock_ppm, delay_s,
-        fading_db, adc_bits and seed.
+        fading_db, adc_bits, channel, noise and seed.
     """
     return Transmission(load_link(link), sample_rate=sample_rate, **choices).source()
 

@@ -13,6 +13,7 @@ import numpy as np
 from .. import _native
 from ..arrays import Floats
 from ..links import Link
+from .channel import Channel, Realisation
 
 SPACECRAFT_ID = 0x155
 
@@ -51,7 +52,8 @@ class Transmission:
     """`frame_count` frames, repeated if `duration_s` is longer.
 
     With a `transition_density`, random symbols that change that often are sent instead of frames.
-    `fading_db` is the swing either way of a pendulum of period `fading_period_s`.
+    `fading_db` is the swing either way of a pendulum of period `fading_period_s`. A `channel`
+    takes the place of plain white noise.
     """
 
     link: Link
@@ -71,6 +73,8 @@ class Transmission:
     adc_bits: int = 0
     seed: int = 0
     frames: list[bytes] = field(default_factory=list)
+    channel: Channel | None = None
+    noise: bool = True
 
     def __post_init__(self) -> None:
         self.sample_rate = self.sample_rate or default_sample_rate(self.link)
@@ -134,10 +138,19 @@ class Transmission:
             "esn0_db": self.esn0_db + self.fading_db * np.sin(2 * np.pi * t / self.fading_period_s),
             "adc_bits": self.adc_bits,
             "seed": self.seed,
+            "noise": self.noise,
         }
 
     def source(self, **changes: Any) -> Any:
-        return _native.telemetry_source(self.sample_rate, **{**self.signal(), **changes})
+        settings = {**self.signal(), **changes}
+        if not self.channel:
+            return _native.telemetry_source(self.sample_rate, **settings)
+        from .channel_model import source_through
+
+        later = {key: settings.pop(key) for key in ("noise", "adc_bits", "gain") if key in settings}
+        clean = _native.telemetry_source(self.sample_rate, noise=False, **settings)
+        drawn = Realisation(self.channel, self.seed, settings["seed"])
+        return source_through(clean, self.sample_rate, drawn, **later)
 
     def truth(self) -> dict[str, Any]:
         """The ground truth, with the keys that `decode --json` uses."""
