@@ -1,14 +1,16 @@
-"""What no change may give up, held against the results of commit 0854f02 in gate.json.
+"""The sensitivity that no change may give up. The tests run the checks that SHORT names.
 
-Every trial is seeded, so both sides hear the same noise. With DEEPSPACE_GATE=record the results are
-written to gate.json instead; that needs only what the commit itself offers.
+A check counts errors on seeded signals, and gate.json holds the counts of the last release on the
+same signals. With DEEPSPACE_GATE=record the counts are written there instead.
 """
 
 from __future__ import annotations
 
 import json
 import os
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -21,13 +23,21 @@ from gnuradio.deepspace.recordings import from_array
 from gnuradio.deepspace.simulate.landing import scenario
 from gnuradio.deepspace.simulate.saving import samples_of
 from gnuradio.deepspace.simulate.telemetry import Transmission
-from gnuradio.deepspace.simulate.trials import edl_trial, link_trial, receive_landing
+from gnuradio.deepspace.simulate.trials import (
+    Counts,
+    array_trial,
+    edl_trial,
+    link_trial,
+    random_pass,
+    receive_landing,
+)
 
 from . import faults as station
 from .common import in_parallel, summed
 
 RECORD = Path(__file__).with_suffix(".json")
-MODULATIONS = ("pcm/psk/pm", "pcm/pm/nrz", "pcm/pm/bi-phase", "bpsk", "baseband")
+BINARY = ("pcm/psk/pm", "pcm/pm/nrz", "pcm/pm/bi-phase", "bpsk", "baseband")
+QUADRATURE = ("qpsk", "oqpsk", "gmsk")
 # The first Es/N0 and the step in dB, such that LEVELS of them span the code's waterfall.
 CODES: dict[str, tuple[dict[str, Any], float, float]] = {
     "uncoded": ({"crc16": True}, 6.0, 0.8),
@@ -39,28 +49,34 @@ CODES: dict[str, tuple[dict[str, Any], float, float]] = {
 }
 LEVELS, PASSES, FRAMES = 6, 3, 20
 EDL_LEVELS = {"best": (9, 10, 11, 12), "paper": (15, 16, 17, 18)}
-TELEMETRY_TOLERANCE_DB, EDL_TOLERANCE_DB = 0.1, 0.5
+ENTRIES, ENTRY_POINTS = range(100, 106), 460
+FAULT_TRIALS = 5
 
 
-def _recorded(name: str, results: dict[str, Any]) -> dict[str, Any]:
-    stored = json.loads(RECORD.read_text()) if RECORD.exists() else {}
-    if os.environ.get("DEEPSPACE_GATE") == "record":
-        stored[name] = results
-        sections = (
-            f' "{section}": {{\n'
-            + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in rows.items())
-            + "\n }"
-            for section, rows in stored.items()
-        )
-        RECORD.write_text("{\n" + ",\n".join(sections) + "\n}\n")
-    return dict(stored[name])
+@dataclass(frozen=True)
+class Check:
+    """A curve's shift is the area between it and the record, so each error is worth `db_each`."""
+
+    errors: Callable[[], list[int]]
+    db_each: float = 0
+    tolerance_db: float = 0
+
+    def shift_db(self, errors: list[int], record: list[int]) -> float:
+        return (sum(errors) - sum(record)) * self.db_each
+
+    def passes(self, errors: list[int], record: list[int]) -> bool:
+        if self.db_each:
+            return self.shift_db(errors, record) <= self.tolerance_db
+        return all(now <= before for now, before in zip(errors, record, strict=True))
 
 
-def _verdict(passed: bool) -> str:
-    return "ok" if passed else "FAILED"
+def _blind_trial(esn0_db: float, seed: int, link: Link, frames: int) -> Counts:
+    sent = random_pass(link, esn0_db, seed, frames)
+    heard = deepspace.decode(samples_of(sent.source()), sent.sample_rate).frames
+    return {"frames": (frames - len({frame.data for frame in heard} & set(sent.frames)), frames)}
 
 
-def _curve(modulation: str, code: str) -> list[int]:
+def _frames_lost(trial: Callable[..., Counts], modulation: str, code: str) -> list[int]:
     keys, first_db, step_db = CODES[code]
     link = Link(
         modulation=modulation,
@@ -70,39 +86,26 @@ def _curve(modulation: str, code: str) -> list[int]:
         randomizer=True,
         **keys,
     )
-    levels = first_db + step_db * np.arange(LEVELS)
     return [
-        summed([link_trial(level, 10 * i + n, link, FRAMES) for n in range(PASSES)], "frames")[0]
-        for i, level in enumerate(levels)
+        summed([trial(level, 10 * i + n, link, FRAMES) for n in range(PASSES)], "frames")[0]
+        for i, level in enumerate(first_db + step_db * np.arange(LEVELS))
     ]
 
 
-def frames() -> None:
-    """Frames lost against Es/N0. A curve's shift is the area between it and the record's."""
-    cases = list(product(MODULATIONS, CODES))
-    now = dict(zip(map(", ".join, cases), in_parallel(_curve, cases), strict=True))
-    before = _recorded("frames", now)
-    for (_, code), name in zip(cases, now, strict=True):
-        shift = (sum(now[name]) - sum(before[name])) / (PASSES * FRAMES) * CODES[code][2]
-        verdict = _verdict(shift <= TELEMETRY_TOLERANCE_DB)
-        print(f"{name:32} {now[name]!s:28} {shift:+.2f} dB {verdict}")
+def _curves(trial: Callable[..., Counts], cases: Any, tolerance_db: float) -> dict[str, Check]:
+    return {
+        f"{modulation}, {code}": Check(
+            partial(_frames_lost, trial, modulation, code),
+            CODES[code][2] / (PASSES * FRAMES),
+            tolerance_db,
+        )
+        for modulation, code in cases
+    }
 
 
-def edl() -> None:
-    """Bad track points and wrong tones on six entries a level, a decibel apart."""
-    now = {}
-    for method, levels in EDL_LEVELS.items():
-        counts = in_parallel(edl_trial, product(levels, range(100, 106), ["entry"], [method]))
-        for key in ("track", "tones"):
-            now[f"{method}, {key}"] = [
-                summed(counts[i : i + 6], key) for i in range(0, len(counts), 6)
-            ]
-    before = _recorded("edl", now)
-    for name, rows in now.items():
-        shift = sum(a[0] - b[0] for a, b in zip(rows, before[name], strict=True)) / rows[0][1]
-        wrong = [row[0] for row in rows]
-        print(f"{name:14} {wrong} of {rows[0][1]}", end=" ")
-        print(f"{shift:+.2f} dB {_verdict(shift <= EDL_TOLERANCE_DB)}")
+def _entry_errors(method: str, total_dbhz: float) -> list[int]:
+    counts = [edl_trial(total_dbhz, seed, "entry", method) for seed in ENTRIES]
+    return [summed(counts, key)[0] for key in ("track", "tones")]
 
 
 def _alarms(receiver: str) -> list[int]:
@@ -116,38 +119,117 @@ def _alarms(receiver: str) -> list[int]:
     return [sum(row["locked"] for row in heard["carrier"]), len(heard["frames"])]
 
 
-def noise() -> None:
-    """Reports of lock, and frames or tones, in five minutes of noise."""
-    names = ["edl", *(link.modulation for link in station.LINKS)]
-    now = dict(zip(names, in_parallel(_alarms, [[name] for name in names]), strict=True))
-    before = _recorded("noise", now)
-    for name, counts in now.items():
-        passed = all(a <= b for a, b in zip(counts, before[name], strict=True))
-        print(f"{name:16} {counts}, against {before[name]} {_verdict(passed)}")
-
-
-def _survived(fault: str) -> list[int]:
+def _spoiled_trials(fault: str) -> list[int]:
     spoil, touched = station.FAULTS[fault]
     counts = []
     for link in station.LINKS:
         sent = Transmission(link, 4, 10, station.RATE, freq_hz=1500, rate_hz_s=2)
-        counts.append(0)
-        for seed in range(5):
+        counts.append(FAULT_TRIALS)
+        for seed in range(FAULT_TRIALS):
             samples = spoil(samples_of(replace(sent, seed=seed).source()).copy())
             block = deepspace.telemetry_receiver(station.RATE, link)
             heard = collect(from_array(samples, station.RATE), block, "frames")["frames"]
-            counts[-1] += len(heard) == sent.recovered(heard) >= 10 - touched
+            counts[-1] -= len(heard) == sent.recovered(heard) >= 10 - touched
     return counts
 
 
+_SAMPLE = ("pcm/psk/pm", "concatenated"), ("bpsk", "concatenated"), ("qpsk", "convolutional")
+# One entry, or one blind pass, is held or lost whole, so those curves are coarser.
+CHECKS: dict[str, dict[str, Check]] = {
+    "frames": _curves(
+        link_trial,
+        [
+            *product(BINARY, CODES),
+            *product(QUADRATURE, ["uncoded", "convolutional", "concatenated"]),
+        ],
+        0.1,
+    ),
+    "arrays": _curves(array_trial, _SAMPLE, 0.1),
+    "blind": _curves(_blind_trial, _SAMPLE, 0.2),
+    "edl": {
+        f"{method}, {level} dB-Hz": Check(
+            partial(_entry_errors, method, level), 1 / (len(ENTRIES) * ENTRY_POINTS), 0.1
+        )
+        for method, levels in EDL_LEVELS.items()
+        for level in levels
+    },
+    "noise": {
+        name: Check(partial(_alarms, name))
+        for name in ("edl", *(link.modulation for link in station.LINKS))
+    },
+    "faults": {name: Check(partial(_spoiled_trials, name)) for name in station.FAULTS},
+}
+SHORT = (
+    ("frames", "pcm/psk/pm, concatenated"),
+    ("frames", "bpsk, turbo 1/6"),
+    ("frames", "qpsk, convolutional"),
+    ("arrays", "bpsk, concatenated"),
+    ("blind", "bpsk, concatenated"),
+    ("edl", "best, 11 dB-Hz"),
+)
+
+
+def errors_of(group: str, name: str) -> list[int]:
+    return CHECKS[group][name].errors()
+
+
+def recorded() -> dict[str, dict[str, list[int]]]:
+    return dict(json.loads(RECORD.read_text()))
+
+
+def _record(group: str, errors: dict[str, list[int]]) -> None:
+    sections = (
+        f' "{section}": {{\n'
+        + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in rows.items())
+        + "\n }"
+        for section, rows in (recorded() | {group: errors}).items()
+    )
+    RECORD.write_text("{\n" + ",\n".join(sections) + "\n}\n")
+
+
+def _hold(group: str) -> None:
+    checks = CHECKS[group]
+    now = dict(zip(checks, in_parallel(errors_of, product([group], checks)), strict=True))
+    if os.environ.get("DEEPSPACE_GATE") == "record":
+        _record(group, now)
+    failed = []
+    for name, check in checks.items():
+        record = recorded()[group][name]
+        shift = f"{check.shift_db(now[name], record):+.2f} dB" if check.db_each else ""
+        print(f"{name:32} {now[name]!s:26} against {record!s:26} {shift}")
+        failed += [] if check.passes(now[name], record) else [name]
+    if failed:
+        raise SystemExit(f"gate.{group} failed: {'; '.join(failed)}")
+
+
+def frames() -> None:
+    """Frames lost against Es/N0, with the link given."""
+    _hold("frames")
+
+
+def arrays() -> None:
+    """The same at four antennas, against the Es/N0 of their ideal sum."""
+    _hold("arrays")
+
+
+def blind() -> None:
+    """The same at one antenna, without the link."""
+    _hold("blind")
+
+
+def edl() -> None:
+    """Bad track points and wrong tones, on six entries a level."""
+    _hold("edl")
+
+
+def noise() -> None:
+    """Reports of lock, and frames or tones, in five minutes of noise."""
+    _hold("noise")
+
+
 def faults() -> None:
-    """Of five trials a modulation, those that lose only the frames that the fault touches."""
-    names = list(station.FAULTS)
-    now = dict(zip(names, in_parallel(_survived, [[name] for name in names]), strict=True))
-    before = _recorded("faults", now)
-    for name, counts in now.items():
-        passed = all(a >= b for a, b in zip(counts, before[name], strict=True))
-        print(f"{name:24} {counts}, against {before[name]} {_verdict(passed)}")
+    """Of five trials a modulation, those that lose more than the frames that the fault touches."""
+    _hold("faults")
 
 
-BENCHMARKS = (frames, edl, noise, faults)
+BENCHMARKS = (frames, arrays, blind, edl, noise, faults)

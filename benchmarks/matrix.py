@@ -109,7 +109,8 @@ class Pass:
     width_hz: float
 
 
-def channel_for(name: str, heard: Pass, rng: np.random.Generator) -> Channel:
+def channel_for(name: str, heard: Pass, rng: np.random.Generator, bare: bool = False) -> Channel:
+    """Beside a `bare` carrier the second craft has no data, or it would be the one sought."""
     middle_s, rate = heard.seconds * rng.uniform(0.4, 0.6), heard.sample_rate
     middle_hz, drift = heard.freq_hz(middle_s), heard.freq_hz.deriv()(middle_s)
     anywhere = rng.uniform(-0.4, 0.4, 3) * rate
@@ -131,6 +132,8 @@ def channel_for(name: str, heard: Pass, rng: np.random.Generator) -> Channel:
         "dropouts": {"dropout_s": 0.1, "dropout_period_s": rng.uniform(4, 7)},
         "filter": {"filter_width_hz": heard.width_hz, "filter_centre_hz": middle_hz},
     }
+    if bare:
+        fields["second craft"] = {"spurs": [(-0.44 * rate, heard.dbhz - 6, 1)]}
     return Channel(**fields[name])
 
 
@@ -193,7 +196,8 @@ def run(cell: Cell) -> Score:
     rng = np.random.default_rng([cell.seed, CHANNELS.index(cell.channel), len(cell.signal)])
     heard, count = _pass_for(cell, rng), cell.antennas
     share_db = 10 * np.log10(count)
-    channel = channel_for(cell.channel, replace(heard, dbhz=heard.dbhz - share_db), rng)
+    each = replace(heard, dbhz=heard.dbhz - share_db)
+    channel = channel_for(cell.channel, each, rng, bare=cell.signal == "carrier")
     seeds = [cell.seed] if count == 1 else [16 * cell.seed + k for k in range(count)]
     drawn = [Realisation(channel, cell.seed, seed) for seed in seeds]
     phased = count == 1 or channel.direct_share() == 1

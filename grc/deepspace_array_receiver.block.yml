@@ -83,6 +83,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: interval_s
+  label: Track interval (s)
+  dtype: real
+  default: '0.5'
+  hide: part
 
 inputs:
 - domain: stream
@@ -134,6 +139,9 @@ outputs:
   label: lock
   optional: true
   hide: ${ not meters }
+- domain: message
+  id: track
+  optional: true
 
 asserts:
 - ${ sample_rate > 0 }
@@ -153,6 +161,7 @@ templates:
         costas_bandwidth_hz=${costas_bandwidth_hz},
         symbol_bandwidth_hz=${symbol_bandwidth_hz},
         meters=${meters},
+        interval_s=${interval_s},
     )
   callbacks:
   - try_to('set_link', ${link} or ${link_file})
@@ -170,5 +179,7 @@ documentation: |-
   The link, the limits, the loops, Search again and the meter outputs are those of the Telemetry
   Receiver that decodes the sum, and follow variables while it runs. An array takes a residual
   carrier or BPSK, and cannot change between the two while it runs.
+
+  The track port gives the Doppler of a coherent link, in points like the Doppler Tracker's.
 
 file_format: 1

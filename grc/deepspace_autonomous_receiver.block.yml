@@ -38,6 +38,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: interval_s
+  label: Track interval (s)
+  dtype: real
+  default: '0.5'
+  hide: part
 
 inputs:
 - domain: stream
@@ -79,6 +84,9 @@ outputs:
   label: lock
   optional: true
   hide: ${ not meters }
+- domain: message
+  id: track
+  optional: true
 
 asserts:
 - ${ sample_rate > 0 }
@@ -92,6 +100,7 @@ templates:
         min_freq_hz=${min_freq_hz},
         max_freq_hz=${max_freq_hz},
         monitor=${meters},
+        interval_s=${interval_s},
         every_signal=${every_signal},
     )
   callbacks:
@@ -108,5 +117,7 @@ documentation: |-
 
   The meter outputs run at the symbol rate, and pause while there is no signal: the soft symbols,
   the carrier's frequency in Hz, Es/N0 in dB, and 1 while the symbols are locked.
+
+  The track port gives the Doppler of a coherent link, in points like the Doppler Tracker's.
 
 file_format: 1

@@ -114,6 +114,9 @@ outputs:
 - domain: message
   id: constellation
   optional: true
+- domain: message
+  id: track
+  optional: true
 
 asserts:
 - ${ sample_rate > 0 and symbol_rate > 0 and search_budget > 0 }
@@ -155,5 +158,7 @@ documentation: |-
 
   The optional outputs run at the symbol rate, and are connected from the top down: the carrier's
   frequency in Hz, Es/N0 in dB, and 1 while the symbols are locked.
+
+  The track port gives the Doppler of a coherent link, in points like the Doppler Tracker's.
 
 file_format: 1

@@ -149,6 +149,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: interval_s
+  label: Track interval (s)
+  dtype: real
+  default: '0.5'
+  hide: part
 
 inputs:
 - domain: stream
@@ -190,6 +195,9 @@ outputs:
   label: lock
   optional: true
   hide: ${ not meters }
+- domain: message
+  id: track
+  optional: true
 
 asserts:
 - ${ sample_rate > 0 }
@@ -227,6 +235,7 @@ templates:
         symbol_bandwidth_hz=${symbol_bandwidth_hz},
         k_sw=${k_sw},
         meters=${meters},
+        interval_s=${interval_s},
     )
   callbacks:
   - |-
@@ -272,5 +281,7 @@ documentation: |-
 
   The meter outputs run at the symbol rate: the soft symbols, the carrier's frequency in Hz, Es/N0
   in dB, and 1 while the symbols are locked. K_SW above 0 is the Huygens hardware's symbol loop.
+
+  The track port gives the Doppler of a coherent link, in points like the Doppler Tracker's.
 
 file_format: 1

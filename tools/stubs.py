@@ -24,7 +24,8 @@ def _generated() -> ast.Module:
         subprocess.run(
             [*command, "-o", folder, "--numpy-array-use-type-var"], check=True, capture_output=True
         )
-        return ast.parse(next(Path(folder).rglob("*.pyi")).read_text())
+        text = next(Path(folder).rglob("*.pyi")).read_text()
+    return ast.parse(re.sub(r"float\[\d+\]", "float", text))  # a std::array's length is no type
 
 
 def _accepted(annotation: ast.expr) -> ast.expr:

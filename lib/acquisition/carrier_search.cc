@@ -1,6 +1,8 @@
 #include "acquisition/carrier_search.h"
 
 #include "acquisition/line_search.h"
+#include "acquisition/lines.h"
+#include "dsp/noise_floor.h"
 #include "dsp/statistics.h"
 
 namespace gr::deepspace
@@ -18,53 +20,10 @@ constexpr double shortest_dwell_s = 0.01, longest_residual_s = 32;
 constexpr int residual_segments = 8, squared_segments = 4;
 constexpr size_t most_lines = 10, most_lobes = 3;
 
-// Standard deviations. Noise passes it in one of 10^7 bands, and a dwell has up to 10^4.
-constexpr double symmetry_threshold = 5.5;
 // In symbol rates. Closer to a line than this, its own phase noise would pass for data.
 constexpr double phase_noise_reach = 0.02;
 // The square of a bare tone's residue stays under this share of the tone's power.
 constexpr double residue_share = 0.03;
-
-// Phase modulation puts the same data either side of the true carrier, in quadrature to it. Returns
-// the power of the clearest band of such data, or 0 if none stands out. Each pair of cells counts
-// alike, so that neither a spur nor the colour of the noise can sway the test.
-double symmetric_power(const Aligned<cf>& samples, double sample_rate, const Line& line,
-                       size_t dump, double nearest_hz)
-{
-    const size_t n = samples.size() / dump;
-    Fft fft(fast_fft_size(n));
-    mix_and_dump(samples.data(), dump, n, line.motion, 0, sample_rate, fft.in.data());
-    fft.run();
-    struct Band {
-        double sum = 0, squares = 0, power = 0;
-    };
-    constexpr size_t narrowest = 16; // pairs; fewer could not pass the threshold
-    const size_t size = fft.size();
-    std::vector<Band> bands(size / 2 / narrowest + 1);
-    for (size_t k = 4 + size_t(nearest_hz * size * dump / sample_rate); k < size / 2; ++k) {
-        const cd upper = fft.out[k], lower = fft.out[size - k];
-        const double a = std::norm(upper), b = std::norm(lower);
-        const double coherence = -2 * (upper * lower).real() / (a + b + 1e-300);
-        Band& band = bands[k / narrowest];
-        band.sum += coherence, band.squares += square(coherence);
-        band.power += coherence * std::min(a, b);
-    }
-    double clearest = symmetry_threshold, power = 0;
-    for (; bands.size() > 1; bands.resize((bands.size() + 1) / 2)) {
-        bands.emplace_back();
-        for (size_t k = 0; k + 1 < bands.size(); ++k) {
-            const Band both{bands[k].sum + bands[k + 1].sum,
-                            bands[k].squares + bands[k + 1].squares,
-                            bands[k].power + bands[k + 1].power};
-            if (const double score = both.sum / std::sqrt(both.squares + 1e-300); score > clearest)
-                clearest = score, power = std::max(both.power / n / size, 1e-300);
-            if (k % 2 == 0)
-                bands[k / 2] = both;
-        }
-        bands.pop_back();
-    }
-    return power;
-}
 
 // Element k covers the `taps` means that end with mean k. The result is scaled by `gain` squared.
 void square_arms(Aligned<cf>& means, size_t taps, float gain, int order)
@@ -77,14 +36,6 @@ void square_arms(Aligned<cf>& means, size_t taps, float gain, int order)
         arm *= arm;
         means[k] = order == 4 ? -arm * arm : arm; // QPSK rests on the diagonals
     }
-}
-
-double mean_power(const Aligned<cf>& samples)
-{
-    double sum = 1e-300;
-    for (cf value : samples)
-        sum += std::norm(cd(value));
-    return sum / samples.size();
 }
 
 } // namespace
@@ -142,7 +93,8 @@ std::vector<Hypothesis> CarrierAcquirer::search_residual(Aligned<cf>& samples, d
         if (std::abs(freq(line)) * span_s < 0.5)
             h.explanation = Explanation::dc_offset;
         if (const double power =
-                symmetric_power(samples, sample_rate, line, dump, phase_noise_reach * symbol_rate))
+                symmetric_power(samples.data(), samples.size(), sample_rate, line.motion, dump,
+                                phase_noise_reach * symbol_rate))
             h.explanation = Explanation::modulated, h.power = power;
         found.push_back(h);
     }
@@ -165,7 +117,7 @@ std::optional<Hypothesis> CarrierAcquirer::search_squared(const Aligned<cf>& sam
     if (drifts)
         tones = search.extract(series.data(), series.size(), 2 * most_lines, 0.01 * symbol_rate);
     // Powers of squares would leave a float's range at scales that the samples themselves do not.
-    const double power = mean_power(series);
+    const double power = mean_power(series.data(), series.size());
     square_arms(series, arms.taps, std::min(1 / std::sqrt(power), 1e30), line_order);
 
     search.low_hz = -line_order * reach_hz, search.high_hz = line_order * reach_hz,
@@ -174,7 +126,7 @@ std::optional<Hypothesis> CarrierAcquirer::search_squared(const Aligned<cf>& sam
     search.max_rate_hz_s = drifts ? fastest_drift_hz_s : 0;
     // Squared noise is strongest just where the line is sought: the arms' overlap piles it up
     // there.
-    search.least_noise_density = mean_power(series) *
+    search.least_noise_density = mean_power(series.data(), series.size()) *
                                  std::max(1.0, (2.0 * square(arms.taps) + 1) / (3 * arms.taps) *
                                                    std::pow(2.0 / line_order, 0.75)) /
                                  rate;

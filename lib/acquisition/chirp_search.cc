@@ -2,6 +2,7 @@
 
 #include "acquisition/lines.h"
 #include "dsp/filter.h"
+#include "dsp/noise_floor.h"
 #include "dsp/parallel.h"
 #include "dsp/statistics.h"
 
@@ -301,6 +302,11 @@ double ChirpSearch::noise_density(const Band& band, int64_t bin) const
     return 1 / (double(band.whitening[modulo(bin, 2 * d_fft_size)]) * d_length * d_rate);
 }
 
+double ChirpSearch::cn0_dbhz(double power) const
+{
+    return to_db(std::max(power / d_config.periodograms - 1, 1e-3) / segment_s());
+}
+
 acquisition ChirpSearch::refine(const Band& band, const Cell& cell) const
 {
     const Motion start{0, 0, cell.bin * d_bin_hz, cell.rate, cell.accel};
@@ -313,7 +319,7 @@ acquisition ChirpSearch::refine(const Band& band, const Cell& cell) const
     line.accel_hz_s2 = motion.accel + band.centre.accel;
     line.power = power * whitening;
     line.noise_density = noise_density(band, cell.bin);
-    line.cn0_dbhz = to_db(std::max(line.power / d_config.periodograms - 1, 1e-3) / segment_s());
+    line.cn0_dbhz = cn0_dbhz(line.power);
     line.detected = cell.power > d_threshold;
     return line;
 }
@@ -351,6 +357,37 @@ std::vector<acquisition> ChirpSearch::candidates(const cf* samples, size_t count
     return best_lines(prepare(samples, centre), count, least_nats);
 }
 
+// A line this far over the threshold fills its own reference cells, since its rate is rough.
+constexpr double self_noise_margin = 3;
+
+std::vector<acquisition> ChirpSearch::detections(const cf* samples, size_t count, double least_nats,
+                                                 const Motion& centre) const
+{
+    const Band band = prepare(samples, centre);
+    const int segments = d_config.periodograms;
+    std::vector<acquisition> lines;
+    for (acquisition line : best_lines(band, count, least_nats)) {
+        const Motion motion =
+            Motion{0, 0, line.freq_hz, line.rate_hz_s, line.accel_hz_s2} + -band.centre;
+        const NoiseLevel beside = noise_along(band.samples, d_length, segments, d_rate, motion);
+        if (beside.density > line.noise_density &&
+            beside.differs_from({line.noise_density, floor_cells})) {
+            const double density = beside.at_most();
+            const double power = line.power * line.noise_density / density;
+            const double threshold = threshold_for(least_nats, segments);
+            if (power < threshold)
+                continue;
+            if (power < self_noise_margin * threshold) {
+                line.power = power;
+                line.noise_density = density;
+                line.cn0_dbhz = cn0_dbhz(power);
+            }
+        }
+        lines.push_back(line);
+    }
+    return lines;
+}
+
 // A strong chirp raises the floor about itself, so its C/N0 is stated against the floor further
 // off.
 acquisition ChirpSearch::against_neighbours(const Band& band, acquisition line) const
@@ -367,7 +404,7 @@ acquisition ChirpSearch::against_neighbours(const Band& band, acquisition line) 
         const Motion motion{0, 0, line.freq_hz - band.centre.freq, line.rate_hz_s,
                             line.accel_hz_s2};
         const double close =
-            noise_beside(band.samples, d_length, d_config.periodograms, d_rate, motion);
+            noise_along(band.samples, d_length, d_config.periodograms, d_rate, motion).density;
         if (close > 0 && close < 0.7 * line.noise_density)
             line.cn0_dbhz += to_db(line.noise_density / close), line.noise_density = close;
     }

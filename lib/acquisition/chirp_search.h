@@ -34,6 +34,10 @@ public:
     // The configured ranges are taken about `centre`, whose time 0 is the middle of the samples.
     std::vector<acquisition> candidates(const cf* samples, size_t count, double least_nats,
                                         const Motion& centre = {}) const;
+    // Those of them that also stand out from the cells right beside them, which noise inside a
+    // narrow filter does not, nor the main lobe of a modulated signal.
+    std::vector<acquisition> detections(const cf* samples, size_t count, double least_nats,
+                                        const Motion& centre = {}) const;
 
     struct JointLine {
         Motion motion;
@@ -76,6 +80,7 @@ private:
     void scan_rows(const Rows& rows, double accel, std::vector<Cell>& tiles) const;
     size_t tile_count() const { return (d_bins + tile - 1) / tile; }
     double noise_density(const Band& band, int64_t bin) const;
+    double cn0_dbhz(double power) const;
     acquisition against_neighbours(const Band& band, acquisition line) const;
     acquisition refine(const Band& band, const Cell& cell) const;
     double fine_rate(size_t index) const { return (index - (d_rates - 1) / 2.0) * d_rate_step; }

@@ -1,5 +1,6 @@
 #include "acquisition/line_search.h"
 
+#include "acquisition/lines.h"
 #include "dsp/statistics.h"
 
 namespace gr::deepspace
@@ -27,6 +28,16 @@ bool is_skirt(const Line& line, const Line& of, double middle_s, double resoluti
 }
 
 } // namespace
+
+DEEPSPACE_SIMD double mean_power(const cf* samples, size_t n)
+{
+    const auto* values = reinterpret_cast<const float*>(samples);
+    double sum = 1e-300;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < 2 * n; ++i)
+        sum += double(values[i]) * values[i];
+    return sum / n;
+}
 
 search_config LineSearch::config_for(size_t n) const
 {
@@ -71,21 +82,42 @@ std::vector<Line> LineSearch::find(const cf* samples, size_t n, size_t count)
     return lines;
 }
 
-std::vector<Line> LineSearch::extract(cf* samples, size_t n, size_t count, double least_cn0_hz)
+std::vector<Line> LineSearch::extract(cf* samples, size_t n, size_t count, double least_cn0_hz,
+                                      bool drifts)
 {
     std::vector<Line> lines;
+    std::vector<double> powers; // as found
     for (int round = 0, masked = true; masked && round < most_rounds; ++round) {
         masked = false;
         for (const Line& rough : find(samples, n, count - lines.size())) {
             if (rough.cn0_hz() < least_cn0_hz)
                 continue;
-            const Line line = refine(samples, n, n, sample_rate, rough, true);
+            const Line line = refine(samples, n, n, sample_rate, rough, drifts);
             add_line(samples, n, -line.amplitude, line.motion, 0, sample_rate);
             work += n / 4.0;
             lines.push_back(line);
-            masked |= line.cn0_hz() * n / segments > masking_energy * sample_rate;
+            powers.push_back(square(rough.amplitude));
+            // Skirts raise the floor about a line, but not above the mean of the band.
+            const double noise = std::min(line.noise_density * sample_rate, mean_power(samples, n));
+            masked |= square(line.amplitude) * n / segments > masking_energy * noise;
         }
         masked &= lines.size() < count;
+    }
+    // Each must also clear the noise close beside it, now that the others are out of the way. A
+    // single periodogram has too few cells to measure that.
+    const size_t length = n / segments;
+    const double middle_s = (length * segments - 1) / 2.0 / sample_rate;
+    for (size_t k = lines.size(); k-- > 0 && segments > 1;) {
+        const NoiseLevel beside = noise_along(samples, length, segments, sample_rate,
+                                              lines[k].motion.at(middle_s).delayed(-middle_s));
+        const double energy =
+            segments * (powers[k] * length / sample_rate + lines[k].noise_density);
+        if (beside.density > lines[k].noise_density &&
+            beside.differs_from({lines[k].noise_density, floor_cells}) &&
+            energy < beside.at_most() * threshold_for(std::log(n / false_alarm), segments)) {
+            add_line(samples, n, lines[k].amplitude, lines[k].motion, 0, sample_rate);
+            lines.erase(lines.begin() + k);
+        }
     }
     return lines;
 }

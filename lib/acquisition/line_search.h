@@ -19,12 +19,15 @@ struct LineSearch {
     // Up to `count` lines, strongest first. Their phase is not yet known.
     std::vector<Line> find(const cf* samples, size_t n, size_t count);
     // Fits and subtracts lines in turn, since a strong one hides weaker ones in its skirts (CLEAN).
-    // Those under `least_cn0_hz` are left.
-    std::vector<Line> extract(cf* samples, size_t n, size_t count, double least_cn0_hz = 0);
+    // Those under `least_cn0_hz` are left. Without `drifts` they are fitted as steady.
+    std::vector<Line> extract(cf* samples, size_t n, size_t count, double least_cn0_hz = 0,
+                              bool drifts = true);
 
 private:
     search_config config_for(size_t n) const;
 };
+
+double mean_power(const cf* samples, size_t n);
 
 // Fits phase, frequency and (with `drifts`) rate coherently over n samples, starting from a line
 // that was found in the first `found_in`.

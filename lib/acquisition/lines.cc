@@ -5,6 +5,21 @@
 
 namespace gr::deepspace
 {
+namespace
+{
+
+// On each side of a line. A second line among them fills three, and can still be censored. The
+// inner ones are still on top of a narrow hump.
+constexpr size_t reference_cells = 12, inner_cells = 4;
+// Standard deviations. Noise passes it in one of 10^7 bands, and a dwell has up to 10^4.
+constexpr double symmetry_threshold = 5.5;
+constexpr double tapered_share = 0.02; // at each end, which costs 0.1 dB
+// Of two sidebands. Lines whose amplitudes are as 3 to 1, like a square wave's harmonics, give 0.6.
+constexpr double least_likeness = 0.7;
+constexpr double least_twin_share = 0.25; // in power, where the weaker is not certain by itself
+constexpr int64_t skirt = 12;             // half bins of a comb that belong to the line itself
+
+} // namespace
 
 std::pair<Motion, double> climb_line(const cf* samples, size_t length, size_t segments,
                                      double sample_rate, const Motion& start, double rate_step)
@@ -45,31 +60,71 @@ std::pair<Motion, double> climb_line(const cf* samples, size_t length, size_t se
     return {{0, 0, start.freq + freq, start.rate + rate, start.accel}, power(freq, rate)};
 }
 
-double noise_beside(const cf* samples, size_t length, size_t segments, double sample_rate,
-                    const Motion& line)
+NoiseLevel noise_along(const cf* samples, size_t length, size_t segments, double sample_rate,
+                       const Motion& line)
 {
-    const size_t nearest = 3, cells = length < 0.09 * sample_rate ? 4 : 10; // wide cells, fewer
-    Fft fft(length < 128 ? 32 : 128);
-    const size_t parts = fft.size(), each = length / parts;
-    if (each == 0)
-        return 0;
     const double t0 = -(length * segments - 1.0) / 2 / sample_rate;
-    std::vector<cf> still(each * parts);
-    std::vector<float> above, below;
-    for (size_t m = 0; m < segments; ++m) {
-        derotate(samples + m * length, still.data(), still.size(), line,
-                 t0 + m * length / sample_rate, sample_rate);
-        integrate_and_dump(still.data(), each, parts, fft.in.data());
-        fft.run();
-        const auto hann = [&](size_t k) {
-            return std::norm(2.f * fft.out[k] - fft.out[k - 1] - fft.out[k + 1]);
-        };
-        for (size_t k = nearest; k < nearest + cells; ++k)
-            above.push_back(hann(k)), below.push_back(hann(parts - k));
+    const size_t joined = std::clamp<size_t>(resolving_s * sample_rate / length, 1, segments);
+    length *= joined;
+    segments /= joined;
+    const size_t each = std::max<size_t>(1, length / 256), count = length / each;
+    std::vector<cf> still(count * segments);
+    for (size_t m = 0; m < segments; ++m)
+        mix_and_dump(samples + m * length, each, count, line, t0 + m * length / sample_rate,
+                     sample_rate, &still[m * count]);
+    const auto within = [&](size_t cells) {
+        return noise_beside(still.data(), count, segments, sample_rate / each, cells);
+    };
+    // A hump rises on both sides, and a second line on only one.
+    const NoiseBeside inner = within(inner_cells);
+    const NoiseLevel all = within(reference_cells).level();
+    const bool is_hump = std::min(inner.below.density, inner.above.density) > all.density;
+    return is_hump && !inner.below.differs_from(inner.above) ? inner.level() : all;
+}
+
+// Each pair of cells counts alike, so that neither a spur nor the colour of the noise can sway it.
+double symmetric_power(const cf* samples, size_t count, double sample_rate, const Motion& carrier,
+                       size_t dump, double nearest_hz, double most_imbalance)
+{
+    const size_t n = count / dump;
+    Fft fft(fast_fft_size(n));
+    mix_and_dump(samples, dump, n, carrier, 0, sample_rate, fft.in.data());
+    // What is left of a strong carrier on a curved course would leak into every band at the edges.
+    for (size_t k = 0, edge = size_t(tapered_share * n); k < edge; ++k)
+        for (size_t i : {k, n - 1 - k})
+            fft.in[i] *= float(square(std::sin(pi / 2 * (k + 0.5) / edge)));
+    fft.run();
+    struct Band {
+        double sum = 0, squares = 0, power = 0, imbalance = 0;
+    };
+    constexpr size_t narrowest = 16; // pairs; fewer could not pass the threshold
+    const size_t size = fft.size();
+    std::vector<Band> bands(size / 2 / narrowest + 1);
+    for (size_t k = 4 + size_t(nearest_hz * size * dump / sample_rate); k < size / 2; ++k) {
+        const cd upper = fft.out[k], lower = fft.out[size - k];
+        const double a = std::norm(upper), b = std::norm(lower);
+        const double coherence = -2 * (upper * lower).real() / (a + b + 1e-300);
+        Band& band = bands[k / narrowest];
+        band.sum += coherence, band.squares += square(coherence);
+        band.power += coherence * std::min(a, b);
+        band.imbalance += (a - b) / (a + b + 1e-300);
     }
-    return std::max(noise_mean(above.data(), above.size()),
-                    noise_mean(below.data(), below.size())) /
-           (6.0 * still.size() * sample_rate);
+    double clearest = symmetry_threshold, power = 0;
+    for (; bands.size() > 1; bands.resize((bands.size() + 1) / 2)) {
+        bands.emplace_back();
+        for (size_t k = 0; k + 1 < bands.size(); ++k) {
+            const Band both{
+                bands[k].sum + bands[k + 1].sum, bands[k].squares + bands[k + 1].squares,
+                bands[k].power + bands[k + 1].power, bands[k].imbalance + bands[k + 1].imbalance};
+            if (const double score = both.sum / std::sqrt(both.squares + 1e-300);
+                score > clearest && std::abs(both.imbalance) < most_imbalance * both.sum)
+                clearest = score, power = std::max(both.power / n / size, 1e-300);
+            if (k % 2 == 0)
+                bands[k / 2] = both;
+        }
+        bands.pop_back();
+    }
+    return power;
 }
 
 bool in_quadrature(const std::vector<cf>& still, size_t length, double sample_rate,
@@ -89,11 +144,11 @@ bool in_quadrature(const std::vector<cf>& still, size_t length, double sample_ra
         product += upper * lower * line * line;
         most += (std::norm(upper) + std::norm(lower)) / 2 * std::norm(line);
     }
-    return product.real() < -0.5 * most;
+    return product.real() < -least_likeness * most;
 }
 
 Comb::Comb(const std::vector<cf>& still, size_t length, double sample_rate)
-    : d_segments(int(still.size() / length))
+    : d_length(length), d_segments(int(still.size() / length))
 {
     Fft fft(2 * fast_fft_size(length));
     const size_t size = fft.size();
@@ -113,8 +168,9 @@ Comb::Comb(const std::vector<cf>& still, size_t length, double sample_rate)
         d_power[k] /= d_noise[k / 2];
     d_least_single = threshold_for(4.5, d_segments);
     d_least_pair = threshold_for(std::log(size) + 5, 2 * d_segments);
-    // A pair that moves the carrier elsewhere has six chances a bin, and vouches for what is there.
+    // A pair that moves the carrier elsewhere has six chances a bin, and must prove what is there.
     d_least_moving_pair = threshold_for(std::log(6.0 * size) + 10, 2 * d_segments);
+    d_certain = threshold_for(std::log(size) + 8, d_segments);
 }
 
 double Comb::excess(int64_t bin) const
@@ -131,32 +187,36 @@ double Comb::pair_strength(int64_t a, int64_t b) const
     return real ? std::sqrt(excess(a) * excess(b)) : 0;
 }
 
-bool Comb::holds_line(double offset_hz) const
+bool Comb::is_peak(int64_t bin) const
 {
-    const auto bin = std::llround(offset_hz / d_bin_hz);
-    return std::max({power(bin - 1), power(bin), power(bin + 1)}) > threshold_for(7, d_segments);
+    if (power(bin) < d_least_single)
+        return false;
+    for (int64_t step : {1, 2, 3, 4})
+        if (power(bin) < power(bin - step) || power(bin) < power(bin + step))
+            return false;
+    return true;
+}
+
+std::vector<double> Comb::companions_hz(double least_share) const
+{
+    std::vector<double> offsets;
+    const auto size = int64_t(d_power.size());
+    for (int64_t k = -size / 2; k < size / 2; ++k)
+        if (std::abs(k) > skirt && power(k) > d_certain && is_peak(k) &&
+            excess(k) > least_share * excess(0))
+            offsets.push_back((k + parabola_peak(power(k - 1), power(k), power(k + 1))) * d_bin_hz);
+    return offsets;
 }
 
 Comb::Carrier Comb::carrier(double low_hz, double high_hz, bool stronger_too) const
 {
     const auto low = int64_t(std::ceil(low_hz / d_bin_hz)), high = int64_t(high_hz / d_bin_hz);
     const auto size = int64_t(d_power.size());
-    constexpr int64_t skirt = 12; // half bins that belong to the line itself
-    const auto is_peak = [&](int64_t k) {
-        if (power(k) < d_least_single)
-            return false;
-        for (int64_t step : {1, 2, 3, 4})
-            if (power(k) < power(k - step) || power(k) < power(k + step))
-                return false;
-        return true;
-    };
-
     int64_t top = 0;
     if (stronger_too) {
-        const double certain = threshold_for(std::log(size) + 8, d_segments);
         double most = 1.2 * excess(0);
         for (int64_t k = low; k <= high; ++k)
-            if (std::abs(k) > skirt && power(k) > certain && excess(k) > most)
+            if (std::abs(k) > skirt && power(k) > d_certain && excess(k) > most)
                 most = excess(top = k);
     }
 
@@ -169,7 +229,10 @@ Comb::Carrier Comb::carrier(double low_hz, double high_hz, bool stronger_too) co
                 const double a = excess(top + d), b = excess(top - d + slack);
                 // A strong line's own skirts fall off as 1 / d^2, and are no sidebands.
                 const double strength = pair_strength(top + d, top - d + slack);
-                if (std::min(a, b) > excess(top) * std::max(4 / square(d), 1e-3) &&
+                // A spur and a peak of the noise opposite it are no pair either.
+                const bool is_pair = std::min(a, b) > least_twin_share * std::max(a, b) ||
+                                     std::min(power(top + d), power(top - d + slack)) > d_certain;
+                if (is_pair && std::min(a, b) > excess(top) * std::max(4 / square(d), 1e-3) &&
                     strength > as_carrier)
                     as_carrier = strength, apart = d;
             }

@@ -1,6 +1,6 @@
 #include "array/aligner.h"
 
-#include "acquisition/interference.h"
+#include "acquisition/line_search.h"
 #include "array/own_carrier.h"
 #include "dsp/interpolator.h"
 
@@ -18,7 +18,7 @@ constexpr double held_share = 0.7; // of a carrier's amplitude
 
 } // namespace
 
-Aligner::Aligner(const aligner_config& c) : d_config(c)
+Aligner::Aligner(const aligner_config& c) : d_config(c), d_has_no_lines(c.suppressed_carrier)
 {
     within("inputs", c.inputs, 1, most_antennas);
     d_config.suppressed_carrier |= c.by_correlation;
@@ -70,12 +70,12 @@ const cf* Aligner::window(Antenna& a, size_t n, std::vector<cf>& spare) const
         return raw;
     if (raw != spare.data())
         spare.assign(raw, raw + n);
-    ToneCanceller spurs = a.spurs; // only render() moves them on
+    LineList spurs = a.spurs; // only render() moves them on
     cancel_spurs(spurs, a, spare.data(), n);
     return spare.data();
 }
 
-void Aligner::cancel_spurs(ToneCanceller& spurs, const Antenna& a, cf* samples, size_t n) const
+void Aligner::cancel_spurs(LineList& spurs, const Antenna& a, cf* samples, size_t n) const
 {
     spurs.cancel({samples, n, d_config.sample_rate, time_of(a)},
                  a.carrier ? std::optional(Line{a.carrier->motion}) : std::nullopt);
@@ -128,14 +128,13 @@ std::optional<size_t> Aligner::choose_lead(const std::vector<std::optional<Hypot
     return lead;
 }
 
-// Each station has its own spurs. Once the combiner has turned them, no receiver could cancel them.
 std::optional<Hypothesis> Aligner::find_carrier(Antenna& a, size_t n, bool learning)
 {
     const aligner_config& c = d_config;
     const double t = time_of(a);
     std::vector<cf> spare;
     if (learning)
-        a.spurs = ToneCanceller(c.symbol_rate), a.carrier.reset();
+        a.spurs = LineList::for_symbol_rate(c.symbol_rate), a.carrier.reset();
     const cf* samples = window(a, n, spare);
     std::optional<Hypothesis> carrier = a.carrier;
     if (carrier) { // it is most likely where it was heading
@@ -147,25 +146,35 @@ std::optional<Hypothesis> Aligner::find_carrier(Antenna& a, size_t n, bool learn
             carrier.reset();
     }
     for (size_t length : {n / 4, n})
-        if (!carrier || (learning && carrier->explanation != Explanation::modulated))
+        if (!c.by_correlation &&
+            (!carrier || (learning && carrier->explanation != Explanation::modulated)))
             if (const auto found = find_own_carrier(d_acquirer, samples, length, n))
                 carrier = found;
     if (carrier && !c.suppressed_carrier)
         a.carrier = carrier, a.carrier->motion = carrier->motion.delayed(t);
-    if (learning) {
-        std::vector<cf> copy(samples, samples + n);
-        const ChannelBlock block{copy.data(), n, c.sample_rate, t};
-        // On one weak antenna, the data's own lines can seem to lack their twins.
-        if (carrier)
-            learn_tones(a.spurs, block, c.symbol_rate, carrier->motion.delayed(t),
-                        c.suppressed_carrier,
-                        c.suppressed_carrier ? 0 : held_share * carrier->amplitude);
-        else
-            learn_tones(a.spurs, block, c.symbol_rate, [&](const Line& line, const auto&) {
-                return !c.suppressed_carrier && line.motion.freq != 0;
-            });
-    }
+    if (a.power.has_risen(samples, n) || learning)
+        learn_spurs(a, samples, n, carrier);
     return carrier;
+}
+
+// Each station has its own spurs. Once the combiner has turned them, no receiver could cancel them.
+void Aligner::learn_spurs(Antenna& a, const cf* samples, size_t n,
+                          const std::optional<Hypothesis>& carrier) const
+{
+    const aligner_config& c = d_config;
+    std::vector<cf> copy(samples, samples + n);
+    const ChannelBlock block{copy.data(), n, c.sample_rate, time_of(a)};
+    if (!carrier)
+        return learn_lines(a.spurs, block, c.symbol_rate, [&](const Line& line, const auto&) {
+            return !d_has_no_lines && line.motion.freq != 0;
+        });
+    // On one weak antenna, the data's own lines can seem to lack their twins.
+    const double least_amplitude = c.suppressed_carrier ? 0 : held_share * carrier->amplitude;
+    const Motion course = c.suppressed_carrier
+                              ? carrier->motion
+                              : refine(samples, n, n / 4, c.sample_rate, *carrier, true).motion;
+    learn_lines(a.spurs, block, c.symbol_rate, course.delayed(block.t), c.suppressed_carrier,
+                least_amplitude, !c.suppressed_carrier);
 }
 
 // A lead with which no antenna agrees may be a broken one, and gives way to two that do agree.
@@ -192,7 +201,7 @@ void Aligner::measure(size_t n, bool acquiring, std::optional<size_t> not_lead)
     for (size_t i = 0; i < count; ++i) {
         if ((!acquiring && !d_antennas[i].aligned()) || i == not_lead)
             continue;
-        if (!c.by_correlation)
+        if (!c.by_correlation || d_has_no_lines)
             carriers[i] = find_carrier(d_antennas[i], n, acquiring);
     }
     if (c.by_correlation) { // the antennas take turns to lead, until two agree
@@ -218,6 +227,10 @@ void Aligner::measure(size_t n, bool acquiring, std::optional<size_t> not_lead)
     };
     Antenna& reference = d_antennas[d_lead = *lead];
     reference.measurements = std::max(reference.measurements, 1), reference.misses = 0;
+    // A bare carrier cannot tell a delay from an offset in frequency.
+    if (acquiring && !c.suppressed_carrier &&
+        carriers[*lead]->explanation != Explanation::modulated)
+        return;
     DelayMeter meter(spectrum(*lead), size_t(c.symbol_rate / c.sample_rate * n),
                      !c.suppressed_carrier);
 

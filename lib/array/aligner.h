@@ -2,9 +2,9 @@
 #pragma once
 
 #include "acquisition/carrier_search.h"
+#include "acquisition/interference.h"
 #include "array/channels.h"
 #include "array/delay_meter.h"
-#include "frontend/tone_canceller.h"
 
 #include <gnuradio/deepspace/array_types.h>
 
@@ -37,7 +37,8 @@ public:
 
 private:
     struct Antenna {
-        ToneCanceller spurs;
+        LineList spurs;
+        PowerWatch power;
         Channel channel;
         std::optional<std::pair<int64_t, double>> start;
         std::optional<Hypothesis> carrier; // a residual one, as last found, on its own clock
@@ -54,15 +55,18 @@ private:
     const cf* window(Antenna& antenna, size_t n, std::vector<cf>& spare) const;
     size_t aligned() const;
     std::optional<Hypothesis> find_carrier(Antenna& a, size_t n, bool learning);
+    void learn_spurs(Antenna& a, const cf* samples, size_t n,
+                     const std::optional<Hypothesis>& carrier) const;
     std::optional<size_t> choose_lead(const std::vector<std::optional<Hypothesis>>& carriers,
                                       bool acquiring);
-    void cancel_spurs(ToneCanceller& spurs, const Antenna& antenna, cf* samples, size_t n) const;
+    void cancel_spurs(LineList& spurs, const Antenna& antenna, cf* samples, size_t n) const;
     void acquire(size_t n);
     void measure(size_t n, bool acquiring, std::optional<size_t> not_lead = {});
     void correct(Antenna& antenna, double late, double reach, bool afresh);
     void render(size_t n);
 
     aligner_config d_config;
+    bool d_has_no_lines; // the signal; FSK is correlated too, and may have some
     CarrierAcquirer d_acquirer;
     std::vector<Antenna> d_antennas;
     size_t d_block, d_lead = 0;

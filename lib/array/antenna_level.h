@@ -25,6 +25,14 @@ public:
         d_sum += phasor.real();
     }
 
+    // The detector's output, held to what this level can give, so that a burst cannot throw the
+    // loop.
+    cd limited(cd phasor) const
+    {
+        const double most = 2 * amplitude + 6 * std::sqrt(loop_noise);
+        return std::norm(phasor) > square(most) ? phasor * (most / std::abs(phasor)) : phasor;
+    }
+
     double block_mean() const { return d_sum / std::max(d_count, 1.0); }
 
     // Ends a block, and says whether the antenna was heard in it.
@@ -37,7 +45,8 @@ public:
         if (count < 2)
             return amplitude > 0;
         if (loop > 0 || mean != 0) { // silence says nothing of the noise
-            d_heard = heat > 4 * thermal ? count : std::min(d_heard + count, 4000.0);
+            const bool stepped = heat > 4 * thermal || 4 * heat < thermal;
+            d_heard = stepped ? count : std::min(d_heard + count, 4000.0);
             loop_noise += count / d_heard * (loop + 1e-12 * square(mean) - loop_noise);
             thermal += count / d_heard * (heat + 1e-12 * square(mean) - thermal);
         }
@@ -58,9 +67,10 @@ public:
                  double blocks)
     {
         amplitude = found_amplitude, d_blocks = blocks;
-        if (d_heard < 100) {
+        constexpr double found_updates = 100; // that the search's noise is worth
+        if (d_heard < found_updates) {
             thermal = noise_density * sample_rate, loop_noise = thermal / (2 * update);
-            d_heard = 100;
+            d_heard = found_updates;
         }
     }
 

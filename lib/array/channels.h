@@ -50,6 +50,13 @@ private:
 
 constexpr int most_antennas = 16;
 
+// How many of the antennas have their line.
+template <class Lines>
+size_t heard(const Lines& lines)
+{
+    return std::count_if(lines.begin(), lines.end(), [](auto& l) { return l.amplitude > 0; });
+}
+
 // The symbol rate that sets the time scales, when it is not known.
 inline double assumed_symbol_rate(double symbol_rate, double sample_rate)
 {

@@ -1,7 +1,5 @@
 #include "array/combiner.h"
 
-#include "acquisition/line_search.h"
-#include "array/joint_carrier.h"
 #include "array/own_carrier.h"
 
 #include <Eigen/Eigenvalues>
@@ -14,9 +12,7 @@ namespace
 using Matrix = CoupledFilter::Matrix;
 using Vector = CoupledFilter::Vector;
 
-constexpr double unheard = 1e12;                // the variance of an antenna that is left out
-constexpr double faint_energy = 4;              // of a carrier in one block, over the noise density
-constexpr int64_t most_joint_samples = 1 << 23; // in a joint search, from all the antennas
+constexpr double unheard = 1e12; // the variance of an antenna that is left out
 
 Matrix matrix_of(const matrix_rows& rows, int n, const char* name, const Matrix& otherwise)
 {
@@ -60,33 +56,13 @@ combiner_config checked(combiner_config c)
     return c;
 }
 
-// An antenna joins at the start of its dwell, with no replay, so the shortest dwell is long enough
-// for a weak one: 1000 symbols, from 20 ms to 2 s.
-std::vector<int64_t> dwells_for(const combiner_config& c)
-{
-    const double shortest =
-        std::max(256.0, std::clamp(1000 / c.symbol_rate, 0.02, 2.0) * c.sample_rate);
-    return dwell_lengths(shortest, 16 * shortest);
-}
-
-DwellSchedule schedule_for(const CarrierAcquirer& acquirer, const std::vector<int64_t>& dwells)
-{
-    std::vector<DwellPlan> plans;
-    for (int64_t length : dwells)
-        plans.push_back({0, length / 2, acquirer.work_for(length)});
-    return {plans, acquirer.sample_rate};
-}
-
 } // namespace
 
 Combiner::Combiner(const combiner_config& config)
     : d_config(checked(config)),
       d_acquirer(whole_band_acquirer(config.sample_rate, d_config.symbol_rate,
                                      config.detector != "carrier")),
-      d_dwells(dwells_for(d_config)),
-      d_joint_schedule({{0, d_dwells.back() / 4,
-                         4.0 * std::min(d_dwells.back() * config.inputs, most_joint_samples)}},
-                       config.sample_rate),
+      d_dwells(dwells()), d_joint_acquirer(joint_acquirer()),
       d_detector(config.detector, config.inputs, config.sample_rate / d_config.symbol_rate),
       d_combined_detector(config.detector, 1, config.sample_rate / d_config.symbol_rate),
       d_schemes(config.scheme, config.aligned_symbols, config.sample_rate / d_config.symbol_rate),
@@ -96,7 +72,7 @@ Combiner::Combiner(const combiner_config& config)
 {
     const combiner_config& c = d_config;
     for (int i = 0; i < c.inputs; ++i)
-        d_antennas.push_back({{}, {}, schedule_for(d_acquirer, d_dwells), false, {}});
+        d_antennas.push_back({{}, {}, own_schedule(), false, {}});
     const size_t window = d_dwells.front(), unit = d_detector.unit();
     const double wanted = c.update_s > 0 ? c.update_s * c.sample_rate
                           : c.loop_bandwidth_hz > 0
@@ -158,127 +134,6 @@ Vector Combiner::information() const
     return information;
 }
 
-void Combiner::join(size_t i, const Line& line, double blocks)
-{
-    const double t = update_s();
-    const bool first = information().sum() == 0;
-    const Motion m = line.motion.at(motion_of(i).t);
-    Antenna& antenna = d_antennas[i];
-    antenna.heard = true;
-    antenna.history.clear();
-    antenna.level.restart(line.amplitude, line.noise_density, d_config.sample_rate, d_update,
-                          blocks);
-    const Vector state = two_pi * Eigen::Vector3d(m.phase, m.freq * t, m.rate * t * t);
-    const double bandwidth_time = std::min(carrier_bandwidth(line.cn0_hz()) * t, 0.03);
-    d_filter.restart(i, state, bandwidth_time, 1 / information()[i]);
-    antenna.offset_hz = first ? 0 : line.motion.at(0).freq - d_common.at(0).freq;
-    if (!first)
-        return;
-    d_common = line.motion;
-    for (int other = 0; other < d_config.inputs; ++other)
-        if (!d_antennas[other].heard)
-            d_filter.restart(other, state, bandwidth_time, 1 / information()[i]),
-                d_antennas[other].history.clear();
-}
-
-// An antenna that is not heard follows the others' phase, so whatever it holds of the carrier is
-// nearly at rest in its detector's output, and can be integrated for much longer.
-bool Combiner::search_with_help(size_t i)
-{
-    auto& history = d_antennas[i].history;
-    const size_t n = history.size();
-    const size_t before = n - std::min(n, d_block / d_update);
-    if (n < 128 || (n ^ before) <= before) // unless its length has just passed a power of two
-        return false;
-    const double rate = 1 / update_s();
-    const auto lines = LineSearch{rate, -rate / 4, rate / 4, 2}.find(history.data(), n, 1);
-    if (lines.empty()) {
-        if (n >= 2048)
-            history.erase(history.begin(), history.begin() + n / 2);
-        return false;
-    }
-    Line line = refine(history.data(), n, n, rate, lines[0], false);
-    const Motion own = motion_of(i), offset = line.motion.at(n / rate);
-    line.motion = Motion{own.t, own.phase + offset.phase, own.freq + offset.freq, own.rate}.at(0);
-    line.amplitude = std::max(line.amplitude, lines[0].amplitude / 2);
-    join(i, line, std::max(2.0, double(n) * d_update / d_block));
-    return true;
-}
-
-bool Combiner::search_jointly()
-{
-    if (d_antennas.size() < 2 || d_detector.is_suppressed() ||
-        d_joint_schedule.next_end() > d_position)
-        return false;
-    const size_t n = std::min(d_dwells.back(), most_joint_samples / d_config.inputs);
-    std::vector<std::vector<cf>> spares(d_antennas.size());
-    std::vector<const cf*> samples;
-    for (size_t i = 0; i < d_antennas.size(); ++i)
-        samples.push_back(d_antennas[i].channel.read(d_position, n, spares[i]));
-    double work = 0;
-    const auto lines = find_joint_carrier(samples, n, d_config.sample_rate, work);
-    d_joint_schedule.charge({0, d_position, d_position}, work);
-    for (size_t i = 0; i < lines.size(); ++i)
-        join(i, lines[i], double(n) / d_block);
-    return !lines.empty();
-}
-
-void Combiner::search()
-{
-    const combiner_config& c = d_config;
-    std::vector<std::pair<size_t, Line>> found;
-    std::vector<cf> spare;
-    const bool any = information().sum() > 0;
-    for (size_t i = 0; i < d_antennas.size(); ++i) {
-        Antenna& a = d_antennas[i];
-        const size_t n = std::clamp<int64_t>(a.channel.end() - d_position, 0, d_dwells.back());
-        // A suppressed carrier's own estimate could join with the data inverted.
-        if (a.heard || (any && (search_with_help(i) || d_detector.is_suppressed())))
-            continue;
-        std::optional<Hypothesis> best;
-        while (auto dwell = a.schedule.next(d_position, false)) {
-            const size_t length = std::min<size_t>(d_dwells[dwell->plan], n);
-            // A longer dwell is needed if a line without data may be a spur.
-            if (length > 0 && !(best && best->explanation == Explanation::modulated))
-                if (const auto line = find_own_carrier(
-                        d_acquirer, a.channel.read(d_position, n, spare), length, n);
-                    line && (!best || line->outranks(*best, 2)))
-                    best = line;
-            dwell->end = d_position;
-            a.schedule.charge(*dwell, std::exchange(d_acquirer.work, 0));
-        }
-        if (best)
-            found.emplace_back(i, *best);
-    }
-    // A line that one antenna only just hears is better measured by all of them.
-    const auto is_faint = [&](const auto& each) {
-        return each.second.cn0_hz() * d_block < faint_energy * c.sample_rate;
-    };
-    const bool jointly =
-        !any && std::all_of(found.begin(), found.end(), is_faint) && search_jointly();
-    if (jointly)
-        found.clear();
-    for (auto& [i, line] : found) {
-        if (d_detector.is_suppressed() && i != found[0].first) {
-            const auto& [lead, lead_line] = found[0];
-            const size_t n = d_dwells.front();
-            std::vector<cf> spare_too;
-            line.motion.phase +=
-                polarity_offset(d_antennas[i].channel.read(d_position, n, spare), line.motion,
-                                d_antennas[lead].channel.read(d_position, n, spare_too),
-                                lead_line.motion, n, c.sample_rate, c.symbol_rate);
-        }
-        join(i, line);
-    }
-    if (!any && (!found.empty() || jointly)) {
-        const Vector heard = information();
-        const auto bandwidth_time = [&](double information) {
-            return std::min(carrier_bandwidth(information / 2 / update_s()) * update_s(), 0.03);
-        };
-        d_dynamics.start(bandwidth_time(heard.sum()), bandwidth_time(heard.maxCoeff()) / 2, heard);
-    }
-}
-
 void Combiner::weigh()
 {
     const int n = d_config.inputs;
@@ -328,6 +183,8 @@ void Combiner::track(size_t n)
         d_output.aligned[i].resize(n), d_output.phases[i].clear();
     }
     d_course.clear();
+    anchor_course();
+    Vector turned = Vector::Zero(count); // in cycles
     std::vector<cd> phasors;
     std::vector<double> quadrature;
     Vector errors(count);
@@ -342,7 +199,9 @@ void Combiner::track(size_t n)
         for (int i = 0; i < count; ++i) {
             Antenna& a = d_antennas[i];
             a.level.add(phasors[i], quadrature[i], length);
-            errors[i] = d_amplitudes[i] > 0 ? phasors[i].imag() / d_amplitudes[i] : 0;
+            const double error =
+                is_adaptive() ? a.level.limited(phasors[i]).imag() : phasors[i].imag();
+            errors[i] = d_amplitudes[i] > 0 ? error / d_amplitudes[i] : 0;
             if (!a.heard && any)
                 a.history.emplace_back(phasors[i]);
         }
@@ -356,6 +215,8 @@ void Combiner::track(size_t n)
                                            two_pi / std::pow(t, k);
             if (is_adaptive())
                 d_dynamics.observe(errors, heard);
+            for (int i = 0; i < count; ++i)
+                turned[i] += change[i] / two_pi + motion_of(i).freq * t;
         }
         for (int i = 0; i < count && d_want_phases; ++i)
             d_output.phases[i].resize(first + length, two_pi * wrap(d_filter.state(i, 0) / two_pi));
@@ -363,40 +224,48 @@ void Combiner::track(size_t n)
     }
     d_common = d_common.at(n / rate);
     d_common = {0, wrap(d_common.phase), d_common.freq, d_common.rate};
-    anchor_course();
+    if (const double span_s = d_course.size() * t; any)
+        anchored_hz(turned / span_s, span_s);
 }
 
-// The sum's course adds up corrections under changing weights, and left alone would drift away.
+double Combiner::anchored_hz(const Vector& freqs_hz, double span_s)
+{
+    constexpr double window_s = 1; // about that of the loops which follow the differences
+    std::vector<Anchor::Reading> readings;
+    for (size_t i = 0; i < d_antennas.size(); ++i)
+        readings.push_back(
+            {d_weights[i] * d_amplitudes[i], freqs_hz[i], std::max(window_s, span_s)});
+    return d_anchor.update(readings, span_s);
+}
+
+// Within a block the sum's course follows the loops' weighted corrections.
 void Combiner::anchor_course()
 {
-    const Motion course = d_common;
+    Vector freqs_hz(d_antennas.size());
+    d_common.rate = 0;
     for (size_t i = 0; i < d_antennas.size(); ++i) {
-        const double share = d_weights[i] * d_amplitudes[i];
         const Motion own = motion_of(i).at(0);
-        d_common.freq += 0.05 * share * (own.freq - d_antennas[i].offset_hz - course.freq);
-        d_common.rate += share * (own.rate - course.rate);
+        freqs_hz[i] = own.freq;
+        d_common.rate += d_weights[i] * d_amplitudes[i] * own.rate;
     }
+    d_common.freq = anchored_hz(freqs_hz, 0);
 }
 
 void Combiner::restore_doppler()
 {
     std::vector<cf>& out = d_output.combined;
     std::vector<cf> spare;
-    if (information().sum() ==
-        0) { // nothing to combine: a later receiver may still hear one antenna
-        std::copy_n(d_antennas[0].channel.read(d_position, out.size(), spare), out.size(),
-                    out.begin());
-        const double power = d_antennas[0].level.thermal;
-        for (cf& sample : out)
-            sample *= float(power > 0 ? 1 / std::sqrt(power) : 0);
-        return;
+    if (information().sum() == 0) { // a later receiver may still hear one antenna
+        const Antenna& first = d_antennas[0];
+        std::vector<Branch> alone{
+            {first.channel.read(d_position, out.size(), spare), 1, first.level.thermal}};
+        normalise(alone);
+        return weighted_sum(alone, out.size(), out.data());
     }
-    // As from a real antenna, it is the noise that keeps its level.
-    double power = 1e-60;
+    double noise = 1e-60;
     for (size_t i = 0; i < d_antennas.size(); ++i)
-        power += square(d_weights[i]) * d_antennas[i].level.thermal;
-    for (cf& sample : out)
-        sample *= float(1 / std::sqrt(power));
+        noise += square(d_weights[i]) * d_antennas[i].level.thermal;
+    scale(out.data(), out.size(), 1 / std::sqrt(noise));
     for (size_t first = 0, k = 0; first < out.size(); first += d_update, ++k)
         derotate(&out[first], &out[first], std::min(d_update, out.size() - first), -d_course[k],
                  first / d_config.sample_rate, d_config.sample_rate);
@@ -404,7 +273,7 @@ void Combiner::restore_doppler()
 
 void Combiner::report(size_t n)
 {
-    Output& out = d_output;
+    ArrayBlock& out = d_output;
     const double rate = d_config.sample_rate;
     out.t = (d_position + n / 2) / rate;
     out.rho = d_dynamics.started() ? d_dynamics.rho() : d_config.rho;
@@ -412,14 +281,11 @@ void Combiner::report(size_t n)
                            ? d_dynamics.common_bandwidth_time(information()) / update_s()
                            : d_config.loop_bandwidth_hz;
     out.aligned_symbols = d_schemes.symbols();
-    out.cn0_hz.clear(), out.weights.clear(), out.freq_hz.clear(), out.phase_rad.clear();
-    for (size_t i = 0; i < d_antennas.size(); ++i) {
-        out.cn0_hz.push_back(square(d_amplitudes[i]) * rate /
-                             (d_antennas[i].level.thermal + 1e-60));
-        out.weights.push_back(d_weights[i] * d_amplitudes[i]);
-        out.freq_hz.push_back(motion_of(i).freq);
-        out.phase_rad.push_back(two_pi * wrap(motion_of(i).phase - motion_of(0).phase));
-    }
+    out.antennas.clear();
+    for (size_t i = 0; i < d_antennas.size(); ++i)
+        out.antennas.push_back(
+            {square(d_amplitudes[i]) * rate / (d_antennas[i].level.thermal + 1e-60),
+             d_weights[i] * d_amplitudes[i], motion_of(i).freq, motion_of(i).phase});
     std::vector<cd> phasor;
     std::vector<double> quadrature;
     for (size_t first = 0; first + d_update <= n; first += d_update) {

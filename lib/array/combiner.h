@@ -1,11 +1,14 @@
 // The coupled-PLL combiner.
 #pragma once
 
+#include "acquisition/acquirer.h"
+#include "array/anchor.h"
 #include "array/antenna_level.h"
 #include "array/channels.h"
 #include "array/dynamics_meter.h"
 #include "array/phase_detector.h"
 #include "array/schemes.h"
+#include "array/sum.h"
 #include "demodulation/carrier_loop.h"
 
 #include <gnuradio/deepspace/array_types.h>
@@ -23,19 +26,9 @@ public:
     int64_t wanted(size_t i) const;
     void want_phases(bool wanted) { d_want_phases = wanted; }
 
-    struct Output {
-        std::vector<cf> combined;
-        std::vector<std::vector<cf>> aligned;
-        std::vector<std::vector<float>> phases;
-        double t, rho, bandwidth_hz;
-        double combined_cn0_hz; // measured on the output
-        size_t aligned_symbols;
-        std::vector<double> cn0_hz, weights, freq_hz; // C/N0 is 0 for an antenna that is not heard
-        std::vector<double> phase_rad;                // against the first antenna
-    };
     // Makes the next block, if the samples are there.
     bool step();
-    const Output& output() const { return d_output; }
+    const ArrayBlock& output() const { return d_output; }
 
 private:
     struct Antenna {
@@ -44,12 +37,14 @@ private:
         DwellSchedule schedule; // of the dwells' first samples
         bool heard = false;
         std::vector<cf> history; // its detector's output while it is not heard
-        double offset_hz = 0;    // from the sum, when it joined
     };
 
     bool is_adaptive() const { return d_config.dynamics == 0 && d_config.loop_bandwidth_hz == 0; }
     double update_s() const { return d_update / d_config.sample_rate; }
     void set_up_fixed();
+    std::vector<int64_t> dwells() const;
+    DwellSchedule own_schedule() const;
+    Acquirer joint_acquirer() const;
     void search();
     bool search_with_help(size_t i);
     bool search_jointly();
@@ -59,6 +54,7 @@ private:
     CoupledFilter::Vector information() const;
     void weigh();
     void track(size_t n);
+    double anchored_hz(const CoupledFilter::Vector& freqs_hz, double span_s);
     void anchor_course();
     void restore_doppler();
     void report(size_t n);
@@ -66,7 +62,7 @@ private:
     combiner_config d_config;
     CarrierAcquirer d_acquirer;
     std::vector<int64_t> d_dwells;
-    DwellSchedule d_joint_schedule;
+    Acquirer d_joint_acquirer;
     std::deque<Antenna> d_antennas;
     PhaseDetector d_detector, d_combined_detector;
     Schemes d_schemes;
@@ -78,9 +74,10 @@ private:
     std::vector<double> d_weights;    // maximum-ratio; the combined amplitude is 1
     Motion d_common;              // follows the weighted corrections; time 0 is the block's start
     std::vector<Motion> d_course; // d_common at each update
+    Anchor d_anchor;
     AntennaLevel d_combined_level;
     bool d_want_phases = false;
-    Output d_output;
+    ArrayBlock d_output;
 };
 
 } // namespace gr::deepspace

@@ -2,8 +2,12 @@
 // any modulation will do. Each is phased against the sum of the rest (Rogstad's SUMPLE).
 #pragma once
 
-#include "array/combiner.h"
+#include "array/anchor.h"
+#include "array/channels.h"
+#include "array/sum.h"
 #include "dsp/fft.h"
+
+#include <gnuradio/deepspace/array_types.h>
 
 namespace gr::deepspace
 {
@@ -18,15 +22,20 @@ public:
     int64_t wanted(size_t) const { return d_position + d_block; }
     void want_phases(bool wanted) { d_want_phases = wanted; }
     bool step();
-    const Combiner::Output& output() const { return d_output; }
+    const ArrayBlock& output() const { return d_output; }
 
 private:
     struct Antenna {
         Channel channel;
-        std::vector<cf> spectra;      // of this block's segments
-        std::vector<double> power;    // by bin, averaged over blocks
-        double noise = 0, signal = 0; // powers a sample
-        Motion phase;                 // against the sum; time 0 is the block's start
+        std::vector<cf> spectra;           // of this block's segments
+        std::vector<double> newest, power; // by bin: in this block, and averaged over blocks
+        double floor = 0, excess = 0; // of that spectrum: its lowest level, and its mean above that
+        double signal_share = 1;      // of that excess; the rest is noise that a filter has shaped
+        // Densities where the signal lies. They rest on the correlations,
+        // since a filter can put the floor far under the noise.
+        double signal = 0, noise = 0;
+        Motion phase;      // against the sum; time 0 is the block's start
+        double blocks = 0; // over which those are averaged
         bool heard = false;
         double weight() const { return heard && noise > 0 ? std::sqrt(signal) / noise : 0; }
     };
@@ -34,15 +43,20 @@ private:
     std::vector<float> band_weights() const;
     void add_to(std::vector<cf>& sum, const Antenna& antenna, double sign) const;
     void phase_up();
+    void measure_levels(const std::vector<float>& weights, const std::vector<cf>& sum);
+    void anchor(const std::vector<std::optional<Motion>>& before);
     void combine(size_t n);
 
     double d_sample_rate;
     size_t d_block;
     Fft d_fft;
     std::deque<Antenna> d_antennas;
+    double d_bandwidth_hz = 0, d_sum_snr = 0; // the signal's, and the ratio of densities in the sum
+    size_t d_filled = 0;                      // the samples in this block
+    Anchor d_anchor;
     int64_t d_position = 0;
     bool d_want_phases = false;
-    Combiner::Output d_output;
+    ArrayBlock d_output;
 };
 
 } // namespace gr::deepspace

@@ -1,6 +1,7 @@
 #include "array/delay_meter.h"
 
 #include "dsp/interpolator.h"
+#include "dsp/noise_floor.h"
 #include "dsp/statistics.h"
 
 namespace gr::deepspace

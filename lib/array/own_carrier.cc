@@ -1,6 +1,7 @@
 #include "array/own_carrier.h"
 
 #include "acquisition/line_search.h"
+#include "acquisition/lines.h"
 
 namespace gr::deepspace
 {
@@ -16,9 +17,17 @@ std::optional<Hypothesis> find_own_carrier(CarrierAcquirer& acquirer, const cf* 
 {
     constexpr double false_alarm = 1e-3, fit_energy = 1000;
     const auto found = acquirer.search({samples, samples + length}, false_alarm);
-    if (found.empty() || found[0].explanation == Explanation::dc_offset)
+    const auto rank = [span_s = length / acquirer.sample_rate](const Hypothesis& h) {
+        return std::pair(h.explanation == Explanation::modulated,
+                         is_drifting(h.motion.rate, span_s, h.cn0_hz()));
+    };
+    // Of lines without data, one that drifts is the likeliest carrier.
+    const auto best = std::max_element(found.begin(), found.end(), [&](auto& a, auto& b) {
+        return a.explanation != Explanation::modulated && rank(a) < rank(b);
+    });
+    if (best == found.end() || best->explanation == Explanation::dc_offset)
         return std::nullopt;
-    Hypothesis h = found[0];
+    Hypothesis h = *best;
     if (acquirer.kind == CarrierAcquirer::Kind::suppressed) {
         h.noise_density = h.amplitude / h.cn0_hz() / 4, h.amplitude = std::sqrt(h.amplitude);
         return h;
@@ -27,6 +36,14 @@ std::optional<Hypothesis> find_own_carrier(CarrierAcquirer& acquirer, const cf* 
                                              std::min(n, 4 * length));
     const Line line = refine(samples, fitted, length, acquirer.sample_rate, h, true);
     h.motion = line.motion, h.amplitude = std::max(line.amplitude, h.amplitude / 2);
+    // The search's floor is raised by the data about a strong carrier.
+    constexpr size_t segments = 8;
+    const size_t each = std::min(n / segments, 2 * length);
+    const double middle_s = each * segments / 2.0 / acquirer.sample_rate;
+    const NoiseLevel beside = noise_along(samples, each, segments, acquirer.sample_rate,
+                                          h.motion.at(middle_s).delayed(-middle_s));
+    if (beside.density > 0 && beside.at_most() < h.noise_density)
+        h.noise_density = beside.density;
     return h;
 }
 

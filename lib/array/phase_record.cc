@@ -48,7 +48,8 @@ std::optional<PhaseRecord::Scored> PhaseRecord::fit_points(int64_t from, size_t 
             tunings.push_back(point->tuned_hz);
     }
     const double filled = tunings.size(), tuned_hz = median(tunings);
-    if (filled < least_points)
+    // A few points at the edge of a gap would give a wild frequency.
+    if (filled < least_points || 2 * filled < std::min<double>(n, shortest_window_s * d_rate))
         return std::nullopt;
 
     Fft fft(fast_fft_size(2 * n));

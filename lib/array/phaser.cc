@@ -1,5 +1,6 @@
 #include "array/phaser.h"
 
+#include "acquisition/line_search.h"
 #include "tracking/tracker.h"
 
 namespace gr::deepspace
@@ -10,7 +11,8 @@ namespace
 constexpr double most_held_samples = 32e6; // of the antennas and the pilot together
 constexpr double longest_lag_s = 2 * PhaseRecord::longest_window_s;
 constexpr double chunk_s = 0.25, record_rate_hz = 100;
-constexpr double most_offset_fits = 30; // over which an antenna's offset is averaged
+constexpr double same_line_hz = 10; // by which a track may be revised
+constexpr double sum_memory_s = 4;  // which gives a C/N0 of 15 dB-Hz within 0.5 dB
 
 double usable_lag(const Phaser::Config& c)
 {
@@ -25,13 +27,12 @@ Phaser::Phaser(const Config& c)
       d_chunk(std::max(16.0, d_config.sample_rate * std::min(chunk_s, d_lag_s / 12))),
       d_point(std::max(1.0, d_config.sample_rate / record_rate_hz)),
       d_predicted(d_config.predict_times_s, d_config.predict_freqs_hz),
-      d_search(d_config, c.inputs, d_lag_s - time_of(d_chunk)), d_newest(c.inputs),
-      d_emitted(c.inputs)
+      d_acquirer(joint_acquirer(c.inputs)), d_newest(c.inputs), d_emitted(c.inputs)
 {
     const double rate = d_config.sample_rate;
     for (int i = 0; i < c.inputs; ++i)
         d_antennas.push_back(
-            {{}, {rate / d_point, (d_point - 1.0) / 2 / rate}, stray_schedule(c.inputs), {}, {}});
+            {{}, {rate / d_point, (d_point - 1.0) / 2 / rate}, stray_acquirer(c.inputs), {}});
     Pilot(d_config, 0, d_chunk, d_lag_s); // throws now if the settings are wrong
 }
 
@@ -49,9 +50,10 @@ std::vector<cf> Phaser::read(size_t i, int64_t first, size_t n) const
 void Phaser::record(size_t i, const Path& path, double from_s)
 {
     const double rate = d_config.sample_rate;
-    const int64_t from = std::max<int64_t>(from_s * rate, d_position + d_point - 1) / d_point;
+    const auto point = int64_t(d_point);
+    const int64_t from = std::max<int64_t>(from_s * rate, d_position + point - 1) / point;
     const int64_t to =
-        path.empty() ? 0 : std::min<int64_t>(path.back().motion.t * rate, d_head) / d_point;
+        path.empty() ? 0 : std::min<int64_t>(path.back().motion.t * rate, d_head) / point;
     for (int64_t k = from; k < to; ++k) {
         const double middle_s = time_of(k * d_point) + (d_point - 1.0) / 2 / rate;
         cf mean;
@@ -80,29 +82,20 @@ void Phaser::refit(Steering& steering, double t) const
 std::vector<cf> Phaser::sum(const Steering& steering, int64_t first, size_t n) const
 {
     const double rate = d_config.sample_rate;
-    std::vector<cf> total(n), spare, turned(n);
     const bool steered = heard(steering) > 0;
-    std::vector<double> weights;
-    double noise = 0;
+    std::vector<std::vector<cf>> spares(steering.size());
+    std::vector<Branch> branches;
     for (size_t i = 0; i < steering.size(); ++i) {
-        const cf* samples = d_antennas[i].channel.read(first, n, spare);
-        double power = 0;
-        for (size_t k = 0; k < n && (power == 0 || !steered); ++k)
-            power += std::norm(cd(samples[k])) / n;
-        if (steered)
-            power = power > 0 ? steering[i].noise_density * rate : 0;
-        weights.push_back(power == 0 ? 0 : steered ? weight_of(steering[i]) : 1 / std::sqrt(power));
-        noise += square(weights[i]) * power;
-    }
-    for (size_t i = 0; i < steering.size(); ++i) {
-        if (weights[i] == 0)
+        const cf* samples = d_antennas[i].channel.read(first, n, spares[i]);
+        if (std::all_of(samples, samples + n, [](cf x) { return x == cf(); }))
             continue;
-        derotate(d_antennas[i].channel.read(first, n, spare), turned.data(), n, steering[i].motion,
-                 time_of(first), rate);
-        const float gain = weights[i] / std::sqrt(noise);
-        for (size_t k = 0; k < n; ++k)
-            total[k] += gain * turned[k];
+        const double noise = steered ? steering[i].noise_density * rate : mean_power(samples, n);
+        branches.push_back({samples, steered ? weight_of(steering[i]) : 1 / std::sqrt(noise), noise,
+                            steering[i].motion});
     }
+    normalise(branches);
+    std::vector<cf> total(n);
+    weighted_sum(branches, n, total.data(), time_of(first), rate);
     return total;
 }
 
@@ -124,6 +117,14 @@ void Phaser::steer_pilot(double t)
             fit.motion = fit.motion + -Motion{t, std::arg(turn) / two_pi, shift_hz / all_hz};
 }
 
+// A better line has taken the place of the one that the records were made along.
+bool Phaser::pilot_has_changed_line() const
+{
+    const double t = d_recorded.t - chunk_s;
+    const auto knot = d_pilot->path(t).at(t);
+    return knot && std::abs(knot->motion.freq - d_recorded.at(t).freq) > same_line_hz;
+}
+
 void Phaser::extend_pilot()
 {
     for (bool last = false;
@@ -135,7 +136,13 @@ void Phaser::extend_pilot()
         auto samples = sum(d_newest, first, n);
         d_predicted.derotate(samples.data(), n, first, d_config.sample_rate);
         d_pilot->push(samples, last);
+        if (pilot_has_changed_line()) {
+            d_recorded_s = time_of(d_position);
+            d_anchor = {};
+        }
         const Path path = d_pilot->path(d_recorded_s);
+        if (!path.empty())
+            d_recorded = path.back().motion;
         for (size_t i = 0; i < d_antennas.size(); ++i)
             record(i, path, d_recorded_s);
         d_recorded_s = std::max(d_recorded_s, path.empty() ? 0 : path.back().motion.t);
@@ -172,48 +179,44 @@ bool Phaser::is_due() const
                                     std::all_of(d_newest.begin(), d_newest.end(), is_ready)));
 }
 
-// The sum gets the antennas' mean phase, which is the least noisy, less their mean offsets from the
-// first antenna. So it owes nothing to where the pilot has strayed among them.
+// The sum then owes nothing to where the pilot has strayed among the antennas.
 void Phaser::anchor(Steering& steering, double from_s, double to_s)
 {
-    for (size_t i = 0; i < steering.size() && !d_reference; ++i)
-        if (steering[i].amplitude > 0)
-            d_reference = i;
-    double sum = 0, all_hz = 0;
-    for (size_t i = 0; i < steering.size() && d_reference; ++i) {
-        const PhaseFit &own = steering[i], &first = steering[*d_reference];
-        Offset& offset = d_antennas[i].offset;
-        if (own.amplitude > 0 && first.amplitude > 0) {
-            // Long windows overlap, and say less that is new.
-            const double news = (to_s - from_s) / std::max(own.window_s, first.window_s);
-            offset.fits = std::min(offset.fits + news, most_offset_fits);
-            offset.hz += (own.motion.freq - first.motion.freq - offset.hz) * news / offset.fits;
-        } else if (own.amplitude > 0 && offset.fits == 0) {
-            offset = {own.motion.freq - d_anchor.freq, 1e-9};
-        }
-        sum += own.cn0_hz() * (own.motion.freq - offset.hz), all_hz += own.cn0_hz();
-    }
-    d_anchor = {from_s, wrap(d_anchor.at(from_s).phase), all_hz > 0 ? sum / all_hz : d_anchor.freq};
+    std::vector<Anchor::Reading> readings;
+    for (const PhaseFit& fit : steering)
+        readings.push_back({fit.cn0_hz(), fit.motion.freq, fit.window_s});
+    d_turn = {from_s, wrap(d_turn.at(from_s).phase), d_anchor.update(readings, to_s - from_s)};
     for (PhaseFit& fit : steering)
-        fit.motion = fit.motion + -d_anchor;
+        fit.motion = fit.motion + -d_turn;
+}
+
+// The carrier's power in the output, whose noise has unit power.
+void Phaser::measure_sum(const Path& path)
+{
+    const double rate = d_config.sample_rate;
+    std::vector<cf> still = d_output.combined;
+    d_predicted.derotate(still.data(), still.size(), d_position, rate);
+    path.derotate(still, d_position, rate);
+    const double span_s = time_of(still.size());
+    const cd mean =
+        mean_along(still.data(), still.size(), d_turn.delayed(-time_of(d_position)), rate);
+    d_sum_seen_s = std::min(d_sum_seen_s + span_s, sum_memory_s);
+    d_sum_cn0_hz += (std::norm(mean) * rate - 1 / span_s - d_sum_cn0_hz) * span_s / d_sum_seen_s;
 }
 
 void Phaser::report(double t, const std::optional<Knot>& knot)
 {
-    Combiner::Output& out = d_output;
+    ArrayBlock& out = d_output;
     double all_hz = 1e-300, window_s = 0;
     for (const PhaseFit& fit : d_emitted)
         all_hz += fit.cn0_hz(), window_s = std::max(window_s, fit.window_s);
-    out.t = t, out.rho = NAN;
-    out.combined_cn0_hz = knot ? knot->cn0_hz : 0;
+    out.t = t;
+    out.combined_cn0_hz = knot ? std::max(d_sum_cn0_hz, 0.0) : 0;
     out.bandwidth_hz = window_s > 0 ? 0.5 / window_s : NAN;
-    for (const PhaseFit& fit : d_emitted) {
-        out.cn0_hz.push_back(knot ? fit.cn0_hz() : 0);
-        out.weights.push_back(fit.cn0_hz() / all_hz);
-        out.freq_hz.push_back(knot ? knot->motion.freq + fit.motion.freq + d_predicted.at(t).freq
-                                   : NAN);
-        out.phase_rad.push_back(two_pi * wrap((fit.motion + -d_emitted[0].motion).at(t).phase));
-    }
+    const double track_hz = knot ? knot->motion.freq + d_predicted.at(t).freq : NAN;
+    for (const PhaseFit& fit : d_emitted)
+        out.antennas.push_back({knot ? fit.cn0_hz() : 0, fit.cn0_hz() / all_hz,
+                                track_hz + fit.motion.freq, fit.motion.at(t).phase});
 }
 
 void Phaser::emit()
@@ -233,10 +236,13 @@ void Phaser::emit()
         m.phase -= step, m.freq += step / (to_s - from_s);
     }
     const double middle_s = (from_s + to_s) / 2;
-    const auto knot = d_pilot ? d_pilot->path(from_s).at(middle_s) : std::nullopt;
+    const Path path = d_pilot ? d_pilot->path(from_s) : Path();
+    const auto knot = path.at(middle_s);
     anchor(steering, from_s, to_s);
     d_output = {};
     d_output.combined = sum(steering, d_position, n);
+    if (knot)
+        measure_sum(path);
     report(middle_s, knot);
 
     d_position += n;

@@ -1,12 +1,12 @@
 // A first sum of the antennas, made with what is known so far, and the track of its carrier.
 #pragma once
 
-#include "tracking/carrier_finder.h"
+#include "tracking/carrier_channel.h"
 
 namespace gr::deepspace
 {
 
-// Its finder counts time from the first sample. Here all times are the array's.
+// Its channel counts time from the first sample. Here all times are the array's.
 class Pilot
 {
 public:
@@ -16,10 +16,15 @@ public:
     // Takes a chunk, or less if it is the last.
     void push(const std::vector<cf>& samples, bool final);
 
-    bool is_following() const { return d_finder.is_following(); }
-    bool is_sure() const { return is_following() && !d_finder.has_doubts(); }
-    // The steady lines that may be spurs.
-    const std::vector<double>& notches() const { return d_history.notches(); }
+    bool is_following() const { return d_channel.holds_carrier(); }
+    bool is_like_a_carrier() const
+    {
+        return d_channel.held()->explanation >= Explanation::drifting;
+    }
+    bool has_data() const { return d_channel.held()->explanation == Explanation::modulated; }
+    bool is_sure() const { return d_channel.state() == CarrierChannel::State::tracking; }
+    // The lines that may be spurs: those that are listed, and the one that is held while in doubt.
+    std::vector<Line> doubted() const;
     // The track from time t on, as it now seems.
     Path path(double t) const;
 
@@ -28,8 +33,8 @@ private:
     double d_first_s, d_lag_s;
     tracker_config d_config;
     History<cf> d_samples;
-    NotchedHistory d_history;
-    CarrierFinder d_finder;
+    CleanedHistory d_history;
+    CarrierChannel d_channel;
 };
 
 } // namespace gr::deepspace

@@ -1,19 +1,11 @@
 #include "array/schemes.h"
 
+#include "array/sum.h"
+
 #include <Eigen/Cholesky>
 
 namespace gr::deepspace
 {
-namespace
-{
-
-DEEPSPACE_SIMD void add_scaled(const cf* in, float weight, size_t n, cf* sum)
-{
-    for (size_t i = 0; i < n; ++i)
-        sum[i] += weight * in[i];
-}
-
-} // namespace
 
 Eigen::VectorXd phase_weights(const Eigen::MatrixXd& p, const Eigen::MatrixXd& r)
 {
@@ -89,7 +81,7 @@ void Schemes::combine(const std::vector<std::vector<cf>>& antennas,
                       std::vector<cf>& out)
 {
     const size_t n = antennas[0].size(), count = n / d_length;
-    out.assign(n, cf());
+    out.resize(n);
     Dumps dumps;
     if (!is_linear()) {
         dumps.assign(antennas.size() + 1, std::vector<cf>(count));
@@ -101,17 +93,16 @@ void Schemes::combine(const std::vector<std::vector<cf>>& antennas,
     }
     if (d_auto)
         choose_span(dumps, alpha);
-    if (d_span == 0 || count == 0) {
+    const bool aligns = d_span > 0 && count > 0;
+    std::vector<Branch> branches(antennas.size());
+    for (size_t first = 0, end; first * d_length < n; first = end) {
+        end = aligns && first + d_span < count ? first + d_span : n;
+        const auto turn = aligns ? turns(dumps, first, std::min(end, count), 1, alpha)
+                                 : std::vector<cf>(antennas.size(), 1);
+        const size_t from = first * d_length, to = std::min(end * d_length, n);
         for (size_t i = 0; i < antennas.size(); ++i)
-            add_scaled(antennas[i].data(), weights[i], n, out.data());
-        return;
-    }
-    for (size_t first = 0; first < count; first += d_span) {
-        const size_t end = std::min(first + d_span, count);
-        const auto turn = turns(dumps, first, end, 1, alpha);
-        for (size_t i = 0; i < antennas.size(); ++i)
-            for (size_t s = first * d_length; s < (end < count ? end * d_length : n); ++s)
-                out[s] += antennas[i][s] * (turn[i] * float(weights[i]));
+            branches[i] = {&antennas[i][from], weights[i] * cd(turn[i])};
+        weighted_sum(branches, to - from, &out[from]);
     }
 }
 

@@ -1,3 +1,4 @@
+#include "array/combiner.h"
 #include "array/correlator.h"
 #include "blocks/combining_block.h"
 

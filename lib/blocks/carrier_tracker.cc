@@ -1,5 +1,6 @@
 #include "blocks/messages.h"
 #include "blocks/stream_block.h"
+#include "blocks/track_message.h"
 #include "tracking/tracker.h"
 
 #include <gnuradio/deepspace/carrier_tracker.h>
@@ -8,20 +9,6 @@ namespace gr::deepspace
 {
 namespace
 {
-
-template <class T>
-pmt::pmt_t with(const pmt::pmt_t& dict, const char* key, const std::optional<T>& value)
-{
-    return pmt::acons(pmt::intern(key), value ? Entry(key, *value).value : pmt::PMT_NIL, dict);
-}
-
-pmt::pmt_t message_with_phase(const PhasePoint& point)
-{
-    pmt::pmt_t message = with(message_of(point), "phase_cycles", point.phase_cycles);
-    message = with(message, "arc", point.arc);
-    message = with(message, "mean_freq_hz", point.mean_freq_hz);
-    return with(message, "sigma_hz", point.sigma_hz);
-}
 
 class tracker_impl : public carrier_tracker, public stream_block
 {

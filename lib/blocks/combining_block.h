@@ -1,6 +1,7 @@
 // What the blocks that add antennas share: the sum, its tags, and the "antennas" message.
 #pragma once
 
+#include "array/sum.h"
 #include "blocks/array_block.h"
 
 namespace gr::deepspace
@@ -43,15 +44,19 @@ private:
         }
         if (out.t >= d_next_report_s) {
             d_next_report_s = out.t + report_interval_s;
-            auto cn0 = out.cn0_hz;
-            for (double& value : cn0)
-                value = value > 0 ? to_db(value) : NAN;
+            std::vector<double> cn0, weights, freq_hz, phase_rad;
+            for (const AntennaReport& antenna : out.antennas) {
+                cn0.push_back(antenna.cn0_hz > 0 ? to_db(antenna.cn0_hz) : NAN);
+                weights.push_back(antenna.share);
+                freq_hz.push_back(antenna.freq_hz);
+                phase_rad.push_back(two_pi * wrap(antenna.phase - out.antennas[0].phase));
+            }
             this->message_port_pub(d_port,
                                    dictionary({{"t", out.t},
                                                {"cn0_dbhz", to_message(cn0)},
-                                               {"weight", to_message(out.weights)},
-                                               {"freq_hz", to_message(out.freq_hz)},
-                                               {"phase_rad", to_message(out.phase_rad)},
+                                               {"weight", to_message(weights)},
+                                               {"freq_hz", to_message(freq_hz)},
+                                               {"phase_rad", to_message(phase_rad)},
                                                {"combined_cn0_dbhz", to_db(out.combined_cn0_hz)},
                                                {"rho", out.rho},
                                                {"loop_bandwidth_hz", out.bandwidth_hz},

@@ -1,6 +1,6 @@
 #include "acquisition/chirp_search.h"
 #include "blocks/demodulator_block.h"
-#include "blocks/messages.h"
+#include "blocks/track_message.h"
 
 #include <gnuradio/deepspace/demodulator.h>
 
@@ -19,6 +19,7 @@ public:
                             {"carrier", "subcarrier", "symbols"})
     {
         message_port_register_out(d_points_port);
+        message_port_register_out(d_track_port);
     }
 
     void reconfigure(const demodulator_config& config) override
@@ -27,6 +28,7 @@ public:
         auto kernel = std::make_unique<Demodulator>(config);
         const std::lock_guard lock(d_mutex);
         d_next = std::move(kernel);
+        ++d_reconfigurations;
     }
 
     void set_frequency_limits(std::optional<double> min_hz, std::optional<double> max_hz) override
@@ -55,6 +57,13 @@ public:
         report_every(seconds);
     }
 
+    void set_track_interval_s(double seconds) override
+    {
+        const std::lock_guard lock(d_mutex);
+        require(!d_kernel->has_track(), "the track's interval cannot be changed while it runs");
+        d_track_interval_s = within("interval_s", seconds, 1e-4, 1e6);
+    }
+
     void search_again() override
     {
         const std::lock_guard lock(d_mutex);
@@ -78,7 +87,7 @@ public:
     void set_esn0_db(std::optional<double> esn0_db) override
     {
         const std::lock_guard lock(d_mutex);
-        latest().clock()->set_esn0_db(esn0_db);
+        latest().clock()->flight().set_esn0_db(esn0_db);
     }
 
     double revisit_s() const override
@@ -98,11 +107,29 @@ private:
 
     size_t accept(const void* items, size_t n) override
     {
-        if (d_next)
+        const bool is_new = d_next || items_taken() == 0;
+        if (d_next) {
             replace_kernel(std::move(d_next));
+            queue_tag(items_queued(), pmt::intern("reconfigured"),
+                      pmt::from_long(d_reconfigurations));
+            d_first_arc = d_next_arc;
+        }
+        if (is_new && !pmt::is_null(message_subscribers(d_track_port)))
+            d_kernel->start_track(d_track_interval_s, time_of(0));
         if (Constellation* constellation = d_kernel->constellation())
             constellation->want(!pmt::is_null(message_subscribers(d_points_port)));
         return demodulator_block::accept(items, n);
+    }
+
+    bool refill() override
+    {
+        const bool worked = demodulator_block::refill();
+        for (PhasePoint& point : d_kernel->take_points()) {
+            if (point.arc)
+                d_next_arc = (*point.arc += d_first_arc) + 1;
+            message_port_pub(d_track_port, message_with_phase(point));
+        }
+        return worked;
     }
 
     void send_with_symbols(const Dttl& loop) override
@@ -129,7 +156,10 @@ private:
     }
 
     static constexpr double points_interval_s = 0.05;
-    const pmt::pmt_t d_points_port = pmt::intern("constellation");
+    const pmt::pmt_t d_points_port = pmt::intern("constellation"),
+                     d_track_port = pmt::intern("track");
+    double d_track_interval_s = 0.5;
+    int64_t d_reconfigurations = 0, d_first_arc = 0, d_next_arc = 0;
     double d_next_points_s = -1e9;
     std::unique_ptr<Demodulator> d_next;
 };

@@ -44,15 +44,15 @@ public:
     void set_esn0_db(std::optional<double> esn0_db) override
     {
         const std::lock_guard lock(d_mutex);
-        d_kernel->clock()->set_esn0_db(d_config.esn0_db = esn0_db);
+        d_kernel->clock()->flight().set_esn0_db(d_config.esn0_db = esn0_db);
     }
 
 private:
     void on_tag(const tag_t& tag) override
     {
         if (has_key(tag.key, "carrier") && lookup(tag.value, "locked", 0))
-            d_kernel->clock()->note_carrier(sample_of(tag),
-                                            from_db(lookup(tag.value, "cn0_dbhz", 0)));
+            d_kernel->clock()->flight().note_carrier(sample_of(tag),
+                                                     from_db(lookup(tag.value, "cn0_dbhz", 0)));
         if (has_key(tag.key, "symbol_rate"))
             change_rate(lookup(tag.value, "symbol_rate", 0), lookup(tag.value, "bi_phase", 0));
         demodulator_block::on_tag(tag);

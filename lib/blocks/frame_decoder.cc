@@ -71,6 +71,13 @@ public:
             d_clocks = {{d_count, time_of(d_count), symbol_rate}};
     }
 
+    void set_format_at(std::int64_t count, const frame_format& format) override
+    {
+        FrameSync finder(format);
+        const std::lock_guard lock(d_mutex);
+        d_coming.insert_or_assign(count, std::move(finder));
+    }
+
     std::vector<float> undecoded() const override
     {
         const std::lock_guard lock(d_mutex);
@@ -83,8 +90,22 @@ private:
         double t, rate;
     };
 
+    void change_format(int64_t count)
+    {
+        const auto coming = d_coming.find(count);
+        if (coming == d_coming.end())
+            return;
+        finish();
+        d_finder = std::move(coming->second);
+        d_origin = d_count;
+        d_undecoded.emplace();
+        d_coming.erase(d_coming.begin(), std::next(coming));
+    }
+
     void on_tag(const tag_t& tag) override
     {
+        if (has_key(tag.key, "reconfigured") && pmt::is_integer(tag.value))
+            change_format(pmt::to_long(tag.value));
         if (!has_key(tag.key, "clock"))
             return;
         if (tag.offset == 0)
@@ -141,7 +162,8 @@ private:
 
     const pmt::pmt_t d_port = pmt::intern("frames");
     FrameSync d_finder;
-    int64_t d_count = 0, d_origin = 0; // symbols taken; the one that the finder counts from
+    std::map<int64_t, FrameSync> d_coming; // by the count in the tag that brings each in
+    int64_t d_count = 0, d_origin = 0;     // symbols taken; the one that the finder counts from
     std::deque<Clock> d_clocks;
     bool d_tagged = false;
     std::optional<RecentSymbols> d_undecoded{std::in_place};

@@ -1,5 +1,7 @@
 #include "coding/frame_sync.h"
 
+#include "coding/polarity.h"
+
 namespace gr::deepspace
 {
 namespace
@@ -11,6 +13,7 @@ constexpr int64_t flywheel_frames = 8;
 // and two clear markers a period apart end the stride, so that the first frame need not wait.
 constexpr int64_t strides = 4, step_symbols = 256;
 constexpr size_t most_tries = 2; // in one stride
+constexpr size_t most_flips = 8; // that are tried where the next marker is inverted, or lost
 
 // Marker scores, in standard deviations of random data. Each holds for a marker long enough to
 // reach it; for a shorter one, the share of a perfect score stands in.
@@ -131,9 +134,20 @@ bool FrameSync::try_frame(const Place& place, float own, std::vector<FoundFrame>
     context.flipped = next < -where_expected.score;
     context.surely_there = own > level;
     context.marker_follows = (d_code.format().differential ? std::abs(next) : next) > level;
-    auto block =
-        d_code.decode(d_stream.read(place.hypothesis, place.position, d_period + d_code.overhang()),
-                      polarity, context);
+    const auto symbols =
+        d_stream.read(place.hypothesis, place.position, d_period + d_code.overhang());
+    auto block = d_code.decode(symbols, polarity, context);
+    if (!block && coded && next < least_score && credible && !d_code.format().differential) {
+        context.flipped = false;
+        context.marker_follows = -next > level;
+        for (size_t flip : likely_flips(symbols, d_period, most_flips)) {
+            auto mended = symbols;
+            std::transform(mended.begin() + flip, mended.end(), mended.begin() + flip,
+                           std::negate());
+            if ((block = d_code.decode(mended, polarity, context)))
+                break;
+        }
+    }
     // Unless it is checked, the markers must speak for it, or a code that seldom errs.
     const bool likely = block && (block->checked || credible || d_code.codec().is_iterative() ||
                                   (coded && (own > level || is_expected(place))));

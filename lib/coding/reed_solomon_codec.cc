@@ -2,6 +2,8 @@
 
 #include "coding/erasures.h"
 
+#include <numeric>
+
 namespace gr::deepspace
 {
 namespace
@@ -12,6 +14,7 @@ namespace
 constexpr double most_false_chance = 3e-9;
 // The same for a guess, which is only pinned: a wrong one wastes a pass, and no more.
 constexpr double most_guess_chance = 0.5;
+constexpr size_t end_bytes = 8; // at each end of a block, in which a flip of polarity shows
 
 template <class Chances>
 bool all_decoded(const Chances& chances)
@@ -141,11 +144,21 @@ std::optional<Decoded> ReedSolomonCodec::decode(float* soft, const BlockFacts& f
     if (!all_decoded(chances))
         return std::nullopt;
 
-    // A codeword's complement is a codeword. If the polarity flipped inside the frame, and its
-    // last bytes needed no correcting, the flip came early and the complement was decoded.
-    if (facts.flipped && block[0] == uint8_t(~received[0]) && block.back() == received.back())
+    // An unshortened codeword's complement is a codeword. If the polarity flipped inside the frame,
+    // it did so at the end that has the errors; if that is the head, the complement was decoded.
+    const auto errors_from = [&](size_t first) {
+        return std::inner_product(&block[first], &block[first] + end_bytes, &received[first], 0,
+                                  std::plus(), std::not_equal_to());
+    };
+    bool is_ambiguous = false;
+    if (facts.flipped && d_word_bytes == 255) {
+        const int head = errors_from(0), tail = errors_from(block.size() - end_bytes);
+        is_ambiguous = std::min(head, tail) > 0 && 3 * std::min(head, tail) > std::max(head, tail);
         for (uint8_t& byte : block)
-            byte = ~byte;
+            byte = head > tail ? ~byte : byte;
+    }
+    if (is_ambiguous)
+        return std::nullopt;
     // Every word of E = 16 is one of E = 8 too, with half its parity taken for data.
     const bool of_stronger_code = d_code.parity_bytes() < d_stronger.parity_bytes() &&
                                   d_stronger.is_codeword(word_of(block, 0));

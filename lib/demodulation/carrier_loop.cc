@@ -1,9 +1,6 @@
 #include "demodulation/carrier_loop.h"
 
-#include "acquisition/interference.h"
 #include "dsp/loop_filter.h"
-
-#include <volk/volk.h>
 
 namespace gr::deepspace
 {
@@ -12,11 +9,11 @@ namespace
 
 constexpr size_t most_taps = 8;
 // New tones are looked for this often, less often while there are none, and whenever
-// the channel's power has risen by this share.
-constexpr double survey_interval_s = 1, survey_interval_blocks = 40, longest_survey_wait = 16,
-                 power_rise = 0.02;
-constexpr size_t power_samples = 1 << 13;  // of a block, which measure its power within 1%
+// the channel's power has risen.
+constexpr double survey_interval_s = 1, survey_interval_blocks = 40, longest_survey_wait = 16;
 constexpr size_t longest_survey = 1 << 19; // samples
+// A survey reaches back this far, to tell apart lines that are a few Hz from the carrier.
+constexpr double resolving_survey_s = 0.5, resolving_survey_samples = 1 << 15;
 
 // The sum of the squares of n running sums of `taps` values; `values` holds taps - 1 earlier ones.
 // With `twice`, of their fourth powers, negated, since QPSK rests on the diagonals.
@@ -45,6 +42,20 @@ Arms arms_for(const CarrierLoopSettings& s)
     const bool residual = s.acquirer.kind == CarrierAcquirer::Kind::residual;
     const double rate = s.channel.rate();
     return {rate, !residual ? s.acquirer.symbol_rate : s.chip_rate > 0 ? s.chip_rate : rate};
+}
+
+// The line's amplitude. In a fading channel it is that of the last few updates, since a third-order
+// loop turns unstable when its gain falls. In the depth of a fade it is mostly noise, and is
+// limited.
+double detector_gain(LoopState& state, cf value, double update_s)
+{
+    constexpr double recent_energy = 20, deepest = 0.15;
+    const LockDetector& level = state.level;
+    if (!level.fades())
+        return (state.recent = level.amplitude()).real();
+    state.recent +=
+        (cd(value) - state.recent) * std::min(1.0, update_s * level.cn0_hz() / recent_energy);
+    return std::max(std::abs(state.recent), deepest * level.amplitude());
 }
 
 } // namespace
@@ -116,24 +127,50 @@ ChannelBlock CarrierLoop::channelise(LoopState& state, int64_t first, size_t n)
         d_channel.read(d_input, first, block.n, {0, 0, block.centre_hz}, block.samples);
     else
         d_input.read(first, n, block.samples);
-    state.tones.cancel(block, is_residual()
+    state.lines.cancel(block, is_residual()
                                   ? std::optional(Line{state.motion, state.level.amplitude()})
                                   : std::nullopt);
     return block;
 }
 
-void CarrierLoop::survey_tones(LoopState& state, const ChannelBlock& block) const
+void CarrierLoop::survey_tones(LoopState& state, const ChannelBlock& block,
+                               const Motion& course) const
 {
-    learn_tones(state.tones, block, d_acquirer.symbol_rate,
-                state.motion + Motion{0, 0, d_acquirer.edge_hz}, !is_residual());
+    learn_lines(state.lines, block, d_acquirer.symbol_rate,
+                course + Motion{0, 0, d_acquirer.edge_hz}, !is_residual());
+}
+
+int64_t CarrierLoop::survey_reach() const
+{
+    return int64_t(std::min(resolving_survey_s * d_channel.rate(), resolving_survey_samples)) *
+           d_channel.factor();
+}
+
+// The chirp through the loop's phases at the ends and the middle of a block. The loop's own
+// frequency and rate are too noisy to be carried across it.
+Motion CarrierLoop::mean_course(const ChannelBlock& block) const
+{
+    const auto phase_near = [&](double t) {
+        return *std::min_element(d_course.begin(), d_course.end(), [t](auto& a, auto& b) {
+            return std::abs(a.t - t) < std::abs(b.t - t);
+        });
+    };
+    const Motion a = phase_near(block.t), c = d_course.back(), b = phase_near((a.t + c.t) / 2);
+    if (b.t == a.t || b.t == c.t)
+        return c;
+    const double early = (b.phase - a.phase) / (b.t - a.t),
+                 late = (c.phase - b.phase) / (c.t - b.t);
+    const double rate = 2 * (late - early) / (c.t - a.t);
+    return {b.t, b.phase, early + rate * (b.t - a.t) / 2, rate};
 }
 
 void CarrierLoop::prepare(LoopState& state, int64_t first, size_t n, bool fitted)
 {
-    state.tones = ToneCanceller(d_acquirer.symbol_rate);
+    state.lines = LineList::for_symbol_rate(d_acquirer.symbol_rate);
     if (d_acquirer.kind != CarrierAcquirer::Kind::subcarrier) // its carrier's loop has seen to them
         survey_tones(state,
-                     channelise(state, first, std::min(n, longest_survey * d_channel.factor())));
+                     channelise(state, first, std::min(n, longest_survey * d_channel.factor())),
+                     state.motion);
     if (fitted && d_aided) {
         LoopState trial = state;
         const size_t updates = n / d_channel.factor() / d_arms.length / d_arms.taps / 8 + 1;
@@ -159,7 +196,7 @@ LineSeries CarrierLoop::run(LoopState& state, int64_t first, size_t n, size_t up
         return {};
     }
     // With nothing to filter or cancel, the loop reads the input where it lies.
-    const bool direct = d_channel.factor() == 1 && state.tones.size() == 0;
+    const bool direct = d_channel.factor() == 1 && state.lines.size() == 0;
     d_output.samples.resize(count);
     d_output.freq_hz.clear(), d_output.phase_error.clear();
     const ChannelBlock block =
@@ -208,10 +245,14 @@ LineSeries CarrierLoop::run(LoopState& state, int64_t first, size_t n, size_t up
             integrate_and_dump(still, size, 1, &value);
             value /= size;
         }
-        if (size == piece)
+        const double gain = bandwidth_hz > 0 ? detector_gain(state, value, size / block.rate) : 0;
+        const double error = gain > 0 ? value.imag() / gain / line_order() : 0;
+        if (size == piece) {
+            line.phases.push_back(
+                motion.at(line.first_s + line.values.size() * line.interval_s).phase);
+            line.errors.push_back(error / two_pi);
             line.values.push_back(value);
-        const double error =
-            bandwidth_hz > 0 ? value.imag() / state.level.amplitude() / line_order() : 0;
+        }
         motion = motion.at(t + size / block.rate);
         steer(motion, error / two_pi, size / block.rate, bandwidth_hz, d_order);
         if (d_internals) {
@@ -219,7 +260,7 @@ LineSeries CarrierLoop::run(LoopState& state, int64_t first, size_t n, size_t up
             d_output.phase_error.resize(done + size, error);
         }
     }
-    state.aid.finish(line.interval_s, bandwidth_hz > 0);
+    state.aid.finish(line.interval_s, time_of(n) * d_acquirer.symbol_rate, bandwidth_hz > 0);
     return line;
 }
 
@@ -228,26 +269,35 @@ void CarrierLoop::commit(const LineSeries&, size_t n, bool locked)
     d_output.gain = has_started() ? std::pow(d_state.level.amplitude(), -1.0 / line_order()) : 0;
     if (!d_updates.empty())
         std::copy_n(d_sums.begin(), d_arm_memory.size(), d_arm_memory.begin());
-    if (locked && d_acquirer.kind != CarrierAcquirer::Kind::subcarrier)
-        watch_for_tones(n);
+    if (!locked || std::exchange(d_run, runs()) != runs()) {
+        d_locked_from = position() + (locked ? 0 : n);
+        d_course.clear();
+    }
+    if (!locked || d_acquirer.kind == CarrierAcquirer::Kind::subcarrier)
+        return;
+    d_course.push_back(d_state.motion);
+    while (d_course.size() > 1 && d_course[1].t < time_of(position() - survey_reach()))
+        d_course.pop_front();
+    watch_for_tones(n);
 }
 
 void CarrierLoop::watch_for_tones(size_t n)
 {
-    const auto* values = reinterpret_cast<const float*>(d_output.samples.data());
-    const size_t count = std::min(d_output.samples.size(), power_samples);
-    float energy = 0;
-    volk_32f_x2_dot_prod_32f(&energy, values, values, 2 * count);
-    const double power = energy / count, now = time_of(position());
-    const bool risen = d_power > 0 && power > d_power * (1 + power_rise + 4 / std::sqrt(count));
-    d_power += (power - d_power) / (d_power > 0 ? 4 : 1);
+    const double now = time_of(position());
+    const bool risen = d_power.has_risen(d_output.samples.data(), d_output.samples.size());
+    const bool risen_before = std::exchange(d_risen, risen);
     if (now >= d_next_survey_s) {
         LoopState state = d_state;
+        const int64_t past =
+            risen_before ? 0
+                         : std::clamp<int64_t>(survey_reach() - n, 0, position() - d_locked_from);
         d_spare.swap(d_output.samples);
-        survey_tones(d_state, channelise(state, position(),
-                                         std::min(n, longest_survey * d_channel.factor())));
+        const ChannelBlock block =
+            channelise(state, position() - past,
+                       std::min<size_t>(n + past, longest_survey * d_channel.factor()));
+        survey_tones(d_state, block, mean_course(block));
         d_spare.swap(d_output.samples);
-        d_survey_wait = d_state.tones.size() > state.tones.size()
+        d_survey_wait = d_state.lines.size() > state.lines.size()
                             ? 1
                             : std::min(2 * d_survey_wait, longest_survey_wait);
         d_next_survey_s =

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "acquisition/carrier_search.h"
+#include "acquisition/interference.h"
 #include "demodulation/synchroniser.h"
 #include "frontend/channeliser.h"
 
@@ -47,6 +48,14 @@ public:
     const Output& output() const { return d_output; }
     const Channeliser& channel() const { return d_channel; }
     bool is_residual() const { return d_acquirer.kind == CarrierAcquirer::Kind::residual; }
+    // Whether the search saw data on a subcarrier about the line. Data directly on a carrier would
+    // seem symmetric about a spur beside it too, so they do not count here.
+    bool has_subcarrier_data() const { return is_residual() && !d_aided && has_data(); }
+    // Data directly on the carrier must lie in quadrature to the line. Until enough symbols have
+    // come, neither of these holds. Any other modulation always fits.
+    bool fits_data() const { return !d_aided || d_state.aid.shows_data(); }
+    bool lacks_data() const { return d_state.aid.lacks_data(); }
+    double edge_hz() const { return d_acquirer.edge_hz; }
     // Of the carrier. A suppressed one's is what its loop sees, after the squaring loss.
     double cn0_hz() const { return square(line_order()) * status().cn0_hz; }
 
@@ -74,14 +83,16 @@ private:
     static Plan plan_for(const CarrierLoopSettings& settings);
     int64_t available() const override { return d_input.end(); }
     bool closed() const override { return d_input.closed(); }
-    void forget_before(int64_t sample) override { d_input.forget_before(sample); }
+    void forget_before(int64_t sample) override { d_input.forget_before(sample - survey_reach()); }
     int order() const override { return d_order; }
     double settled_bandwidth_hz(const LoopState& state) const override;
     LineSeries run(LoopState& state, int64_t first, size_t n, size_t updates,
                    double bandwidth_hz) override;
     void prepare(LoopState& state, int64_t first, size_t n, bool fitted) override;
     int line_order() const { return is_residual() ? 1 : d_acquirer.line_order; }
-    void survey_tones(LoopState& state, const ChannelBlock& block) const;
+    void survey_tones(LoopState& state, const ChannelBlock& block, const Motion& course) const;
+    int64_t survey_reach() const;
+    Motion mean_course(const ChannelBlock& block) const;
     ChannelBlock channelise(LoopState& state, int64_t first, size_t n);
     void watch_for_tones(size_t n);
 
@@ -89,8 +100,11 @@ private:
     bool d_aided;
     Arms d_arms;
     std::vector<cf> d_arm_memory, d_sums, d_spare;
-    double d_power = 0, d_next_survey_s = 0, d_survey_wait = 0.5;
-    bool d_internals = false;
+    PowerWatch d_power;
+    double d_next_survey_s = 0, d_survey_wait = 0.5;
+    std::deque<Motion> d_course; // at the ends of the latest blocks in lock
+    int64_t d_run = 0, d_locked_from = 0;
+    bool d_internals = false, d_risen = false;
 };
 
 class ResidualCarrierLoop : public CarrierLoop

@@ -84,7 +84,7 @@ Demodulator::Demodulator(const demodulator_config& c) : d_conditioner(c.sample_r
         d_discriminator.emplace(rate, c.symbol_rate, low, high);
         first_s = d_discriminator->first_s(), rate = d_discriminator->rate();
     }
-    const auto spare =
+    const auto decimation =
         m.discriminated
             ? 1
             : size_t(std::max(1.0, rate / chip_rate /
@@ -92,7 +92,7 @@ Demodulator::Demodulator(const demodulator_config& c) : d_conditioner(c.sample_r
     if (m.subcarrier) {
         d_subcarrier =
             std::make_unique<SubcarrierLoop>(d_quadrature, rate, c.symbol_rate, subcarrier_hz,
-                                             c.subcarrier_waveform, spare, 2, c.search_budget);
+                                             c.subcarrier_waveform, decimation, 2, c.search_budget);
         d_subcarrier->set_bandwidth(c.costas_bandwidth_hz, "costas_bandwidth_hz");
         follow(*d_subcarrier);
     }
@@ -100,8 +100,8 @@ Demodulator::Demodulator(const demodulator_config& c) : d_conditioner(c.sample_r
         d_constellation =
             std::make_unique<Constellation>(rate, first_s, m.chips == 2, residual && !m.subcarrier);
     if (!m.subcarrier) {
-        d_dump = spare;
-        first_s += (spare - 1) / 2.0 / rate, rate /= spare;
+        d_dump = decimation;
+        first_s += (decimation - 1) / 2.0 / rate, rate /= decimation;
     }
 
     dttl_config clock;
@@ -188,7 +188,7 @@ void Demodulator::add_clock(const dttl_config& config, double search_budget, con
 {
     dttl_config c = config;
     c.loop_bandwidth_hz = 0;
-    d_clock = std::make_unique<FlightDttl>(d_data, c, search_budget);
+    d_clock = std::make_unique<Dttl>(d_data, c, search_budget);
     d_clock->set_bandwidth(config.loop_bandwidth_hz, name);
     d_data_rate = c.sample_rate;
     if (c.remove_tones)
@@ -213,6 +213,12 @@ double Demodulator::revisit_s() const
 double Demodulator::replay_s() const
 {
     return loops().front()->replay_s();
+}
+
+void Demodulator::start_track(double interval_s, double origin_s)
+{
+    if (d_carrier && d_clock)
+        d_track.emplace(interval_s, origin_s);
 }
 
 void Demodulator::search_again()
@@ -286,8 +292,14 @@ bool Demodulator::read_input()
 Demodulator::Stage Demodulator::step()
 {
     if (d_clock && d_clock->step()) {
-        if (d_carrier && d_clock->status().locked)
-            d_carrier->confirm(d_clock->status().t);
+        if (d_carrier && d_clock->status().locked) {
+            if (d_carrier->lacks_data())
+                d_carrier->doubt();
+            else
+                d_carrier->confirm(d_clock->status().t);
+        }
+        if (d_track)
+            d_track->add(*d_clock);
         return Stage::clock;
     }
     if (d_hum && d_hum->step(d_data))
@@ -300,11 +312,13 @@ Demodulator::Stage Demodulator::step()
     if (d_carrier && d_carrier->step()) {
         const auto& out = d_carrier->output();
         if (const LoopStatus& s = d_carrier->status(); d_clock && d_in_quadrature && s.locked)
-            d_clock->note_carrier(
+            d_clock->flight().note_carrier(
                 std::llround((s.t - out.samples.size() / d_carrier->channel().rate()) *
                              d_data_rate),
                 s.cn0_hz);
         pass_on(out.samples.data(), out.samples.size(), out.gain, false);
+        if (d_track)
+            d_track->add(*d_carrier);
         return Stage::carrier;
     }
     if (!d_carrier && read_input())
@@ -314,6 +328,8 @@ Demodulator::Stage Demodulator::step()
     const auto close = [](auto& history) { return !history.closed() && (history.close(), true); };
     const bool moved = d_conditioner.output().closed() &&
                        (close(d_quadrature) || (d_hum && close(d_hum->input())) || close(d_data));
+    if (d_track && !moved && d_data.closed())
+        d_track->finish();
     return moved ? Stage::between : Stage::none;
 }
 

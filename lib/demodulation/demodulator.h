@@ -5,6 +5,7 @@
 #include "demodulation/constellation.h"
 #include "demodulation/discriminator.h"
 #include "demodulation/hum_filter.h"
+#include "demodulation/loop_track.h"
 #include "demodulation/matched_loop.h"
 #include "frontend/conditioner.h"
 
@@ -31,8 +32,16 @@ public:
     // Null where there is no such stage.
     CarrierLoop* carrier() const { return d_carrier.get(); }
     CarrierLoop* subcarrier() const { return d_subcarrier.get(); }
-    FlightDttl* clock() const { return d_clock.get(); }
+    Dttl* clock() const { return d_clock.get(); }
     Constellation* constellation() const { return d_constellation.get(); }
+
+    // Gives track points from now on, if it has a carrier loop. Its first sample is at `origin_s`.
+    void start_track(double interval_s, double origin_s);
+    bool has_track() const { return d_track.has_value(); }
+    std::vector<PhasePoint> take_points()
+    {
+        return d_track ? d_track->take() : std::vector<PhasePoint>();
+    }
 
     // The longest that a signal can go unnoticed if it is strong, and still be replayed if weak.
     double revisit_s() const;
@@ -54,8 +63,9 @@ private:
     std::unique_ptr<CarrierLoop> d_carrier, d_subcarrier;
     std::optional<Discriminator> d_discriminator;
     std::optional<HumFilter> d_hum;
-    std::unique_ptr<FlightDttl> d_clock;
+    std::unique_ptr<Dttl> d_clock;
     std::unique_ptr<Constellation> d_constellation;
+    std::optional<LoopTrack> d_track;
     bool d_in_quadrature = false;
     // The data's samples that are added for the clock loop, and the sum of those left over.
     size_t d_dump = 1, d_dumped = 0;

@@ -128,7 +128,7 @@ Synchroniser::Plan Dttl::plan_for(const dttl_config& c, double search_budget,
 Dttl::Dttl(History<float>& input, const dttl_config& c, double search_budget,
            const ChipLayout& layout)
     : Synchroniser(plan_for(c, search_budget, layout)), d_config(c), d_layout(layout),
-      d_input(input), d_acquirer(acquirer_for(c, layout))
+      d_input(input), d_acquirer(acquirer_for(c, layout)), d_flight(c)
 {
     within("window", c.window, 0.01, 1);
     within("order", c.order, 1, 2);
@@ -141,8 +141,28 @@ void Dttl::set_bandwidth(double hz, const char* name)
     d_config.loop_bandwidth_hz = within(name, hz, 0, most_bandwidth_time * d_config.symbol_rate);
 }
 
+// Data have at least the power of their clock's line. A faster signal can give the line alone.
+// After a discriminator the noise is not white, and the power cannot be told from it.
+bool Dttl::is_signal() const
+{
+    constexpr double least_share = 0.5;
+    const Steering law = steering();
+    return d_config.remove_dc || d_flight.is_flying() ||
+           d_mean.power * law.esn0 / (law.esn0 + 0.5 * chips()) >
+               least_share * d_state.level.amplitude();
+}
+
+void Dttl::set_k_sw(double k_sw)
+{
+    d_flight.set_k_sw(k_sw);
+    if (d_flight.is_flying() && has_started())
+        d_state.motion.freq = steering().rest_rate;
+}
+
 double Dttl::settled_bandwidth_hz(const LoopState& state) const
 {
+    if (d_flight.is_flying())
+        return d_flight.bandwidth(d_mean.esn0() * chips()) * chip_rate();
     const double rate = d_config.symbol_rate;
     return d_config.loop_bandwidth_hz > 0
                ? d_config.loop_bandwidth_hz
@@ -152,6 +172,12 @@ double Dttl::settled_bandwidth_hz(const LoopState& state) const
 
 Dttl::Steering Dttl::steering() const
 {
+    if (d_flight.is_flying()) {
+        const bool has_quarters = d_config.sample_rate >= 8 * chip_rate(); // that share no sample
+        return {has_quarters ? std::max(d_mean.quarters, 0.03 * d_mean.power) + 1e-60
+                             : d_mean.signal_power(),
+                1, d_flight.agc_esn0(d_mean.esn0() * chips()), chip_rate() * d_flight.rest_rate()};
+    }
     // The slope is Eq. A.8, with the factor that it lacks in print, and a window.
     const double esn0 = std::max(d_mean.esn0(), 0.02), power = d_mean.signal_power();
     const double density =
@@ -244,8 +270,11 @@ LineSeries Dttl::run(LoopState& state, int64_t first, size_t n, size_t updates, 
         sums.fourth += s.fourth;
         sums.power += s.power, sums.noise += s.noise, sums.quarters += s.quarters;
         sums.pairs[chip & 1] += s.pairs[0], sums.pairs[1 - (chip & 1)] += s.pairs[1];
-        if (size_t(count) == piece)
+        if (size_t(count) == piece) {
+            const double middle_s = line.first_s + line.values.size() * line.interval_s;
             line.values.push_back(cf(s.clock_re, s.clock_im) / float(count));
+            line.phases.push_back(clock.at(middle_s).phase);
+        }
         for (int k = 0; k < count && d_internals; ++k)
             d_run.leads.push_back(chip + k - (clock.t + k / clock.freq) * chip_rate());
         if (d_config.remove_dc) {
@@ -299,7 +328,7 @@ void Dttl::watch_for_slips(const LineSeries& line)
     }
 }
 
-void Dttl::commit(const LineSeries& line, size_t, bool locked)
+void Dttl::commit(const LineSeries& line, size_t n, bool locked)
 {
     const auto& values = d_run.chips;
     if (locked && values.size() >= 32) {
@@ -339,6 +368,7 @@ void Dttl::commit(const LineSeries& line, size_t, bool locked)
     out.slipped = count > 0 && std::exchange(d_slipped, false);
     d_half = values.empty() ? d_half : values.back();
     d_chip += values.size() / d_layout.values, d_baseline = d_run.baseline;
+    d_flight.advance(position() + n);
 }
 
 } // namespace gr::deepspace

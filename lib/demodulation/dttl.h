@@ -5,6 +5,7 @@
 #pragma once
 
 #include "acquisition/clock_search.h"
+#include "demodulation/flight_model.h"
 #include "demodulation/synchroniser.h"
 #include "dsp/history.h"
 
@@ -50,6 +51,9 @@ public:
     // 0 picks one from the signal. A bad one is refused under `name`.
     void set_bandwidth(double hz, const char* name = "loop_bandwidth_hz");
     double symbol_rate() const { return d_config.symbol_rate * d_layout.values; }
+    double first_sample_s() const { return d_config.first_sample_s; }
+    FlightModel& flight() { return d_flight; }
+    void set_k_sw(double k_sw);
     void want_internals(bool wanted) { d_internals = wanted; }
 
     struct Output {
@@ -73,7 +77,8 @@ protected:
         double rest_rate;    // of a first-order loop's oscillator, in chips a second
     };
     virtual Steering steering() const;
-    int order() const override { return d_config.order; }
+    bool is_signal() const override;
+    int order() const override { return d_flight.is_flying() ? 1 : d_config.order; }
     double settled_bandwidth_hz(const LoopState& state) const override;
     void start(double step, const Motion& fit, int64_t first, size_t n) override;
     void commit(const LineSeries& line, size_t n, bool locked) override;
@@ -117,6 +122,7 @@ private:
                    double bandwidth_hz) override;
     void watch_for_slips(const LineSeries& line);
 
+    FlightModel d_flight;
     Baseline d_baseline;
     double d_timing_error = 0, d_level = 0;
     int d_pairing = 0;

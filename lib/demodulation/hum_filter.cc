@@ -49,15 +49,15 @@ bool HumFilter::step(History<float>& output)
     std::vector<cf> samples(real.begin(), real.end());
     const ChannelBlock block{samples.data(), n, d_sample_rate};
     // The pieces in which tones are measured are a quarter of the window or more.
-    ToneCanceller canceller(window_symbols * d_sample_rate / d_window);
+    LineList lines(d_window / d_sample_rate / 4);
     if (n >= 32 * each)
-        learn_tones(
-            canceller, block, d_symbol_rate, [&](const Line& line, const std::vector<cf>& rest) {
+        learn_lines(
+            lines, block, d_symbol_rate, [&](const Line& line, const std::vector<cf>& rest) {
                 return 2 * square(line.amplitude) < least_share * variance_in_band(rest, each) ||
                        std::abs(line.motion.freq) * n < 2 * d_sample_rate ||
                        is_data(samples, std::abs(line.motion.freq));
             });
-    canceller.cancel(block);
+    lines.cancel(block);
     std::transform(samples.begin(), samples.end(), real.begin(), [](cf x) { return x.real(); });
     output.append(&real[n - fresh], fresh);
     d_input.forget_before(end - d_window);

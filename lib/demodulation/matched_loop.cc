@@ -75,7 +75,7 @@ ChipLayout layout_of(Keying keying)
 
 MatchedLoop::MatchedLoop(History<float>& input, const dttl_config& config, Keying keying,
                          const std::optional<Pulse>& pulse, double search_budget)
-    : FlightDttl(input, config, search_budget, layout_of(keying)), d_keying(keying)
+    : Dttl(input, config, search_budget, layout_of(keying)), d_keying(keying)
 {
     if (!pulse)
         d_finder.emplace(samples_a_pulse(), keying == Keying::offset ? 0.5 / samples_a_pulse() : 0);
@@ -116,7 +116,7 @@ void MatchedLoop::design(const Pulse& pulse)
 void MatchedLoop::load(int64_t first, size_t n)
 {
     if (is_plain())
-        return FlightDttl::load(first, n);
+        return Dttl::load(first, n);
     d_samples.resize((n + 2 * margin()) * d_layout.parts);
     d_input.read((first - int64_t(margin())) * int64_t(d_layout.parts), d_samples.size(),
                  d_samples.data());
@@ -126,7 +126,7 @@ ChipSums MatchedLoop::detect(double edge, double length, int count, float scale,
                              float* errors)
 {
     if (is_plain())
-        return FlightDttl::detect(edge, length, count, scale, values, errors);
+        return Dttl::detect(edge, length, count, scale, values, errors);
     return filter_chips(
         {d_samples.data(), d_taps.data(), d_span, d_layout.parts, d_keying == Keying::quadrature},
         std::max<double>(edge, d_span / 2), length, count, values);
@@ -135,7 +135,7 @@ ChipSums MatchedLoop::detect(double edge, double length, int count, float scale,
 Dttl::Steering MatchedLoop::steering() const
 {
     if (is_plain())
-        return FlightDttl::steering();
+        return Dttl::steering();
     // The halves of a shaped pulse differ, so Es/N0 is from the second and fourth moments.
     const double signal = std::sqrt(std::max(3 * square(d_mean.power) - d_mean.fourth, 0.0) / 2);
     const double noise = std::max(d_mean.power - signal, 1e-6 * d_mean.power) + 1e-60;
@@ -154,7 +154,7 @@ std::vector<Hypothesis> MatchedLoop::search(const Dwell& dwell, double false_ala
             design(found);
     }
     if (is_plain())
-        return FlightDttl::search(dwell, false_alarm, work);
+        return Dttl::search(dwell, false_alarm, work);
     load(dwell.first, dwell.size());
     const double step = d_config.sample_rate / chip_rate() / 4;
     std::vector<cf> powers(size_t(dwell.size() / step));
@@ -169,7 +169,7 @@ void MatchedLoop::commit(const LineSeries& line, size_t n, bool locked)
     // With the band edge at rest, the bits of an offset modulation come out as +, +, -, -.
     for (size_t k = 0; d_keying == Keying::offset && k < d_run.chips.size(); ++k)
         d_run.chips[k] *= (d_chip + k) & 2 ? -1 : 1;
-    FlightDttl::commit(line, n, locked);
+    Dttl::commit(line, n, locked);
     if (!locked || !d_finder || !d_finder->wants_more())
         return;
     const size_t parts = d_layout.parts;

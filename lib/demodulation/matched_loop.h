@@ -5,14 +5,14 @@
 // that every bit lies on the real axis. Rectangular BPSK is left to the DTTL's own detector.
 #pragma once
 
-#include "demodulation/flight_dttl.h"
+#include "demodulation/dttl.h"
 #include "demodulation/modulation.h"
 #include "demodulation/pulse_finder.h"
 
 namespace gr::deepspace
 {
 
-class MatchedLoop : public FlightDttl
+class MatchedLoop : public Dttl
 {
 public:
     // The input is real for binary keying, and otherwise I and Q in turn. The config's symbol rate
@@ -28,6 +28,7 @@ private:
     ChipSums detect(double edge, double length, int count, float scale, float* values,
                     float* errors) override;
     Steering steering() const override;
+    bool is_signal() const override { return !is_plain() || Dttl::is_signal(); }
     std::vector<Hypothesis> search(const Dwell& dwell, double false_alarm, double& work) override;
     void commit(const LineSeries& line, size_t n, bool locked) override;
 

@@ -30,6 +30,8 @@ constexpr double replacement_margin = 2; // in power, by which a bare line must 
 constexpr double review_s = 1.2, overruling_bins = 4;
 constexpr double agreement_cycles = 0.1; // between a fit and a loop that may keep its own estimate
 constexpr double coasting_drift_s = 10;  // a lost loop's rate dies away in this time
+// The longest fade that a loop is run through. A new search would lose the polarity.
+constexpr double longest_fade_s = 0.5;
 
 // A loop is as good as a fit over this many of its inverse bandwidths.
 double memory_of(int order)
@@ -69,7 +71,7 @@ Synchroniser::Synchroniser(const Plan& plan)
 
 int64_t Synchroniser::most_held() const
 {
-    return int64_t(most_replay_samples) / (d_plan.drifts ? 1 : 2);
+    return int64_t(most_replay_samples) / (d_plan.is_rf_carrier ? 1 : 2);
 }
 
 int64_t Synchroniser::whole_units(double samples) const
@@ -81,7 +83,7 @@ size_t Synchroniser::block_length(const LoopState& state) const
 {
     const double wanted_s = state.heard_s > 0
                                 ? std::max(LockDetector::block_energy / state.level.cn0_hz(),
-                                           state.tones.least_block_s())
+                                           state.lines.least_block_s())
                                 : 0;
     const double longest = d_schedule.length(d_schedule.size() - 1);
     return std::max(d_shortest_block,
@@ -115,13 +117,14 @@ bool Synchroniser::is_reviewing() const
 // signal may have caught only its edge.
 bool Synchroniser::is_redundant(const Dwell& dwell) const
 {
-    return is_sure() && dwell.first > (dwell.plan <= d_handover->plan ? d_handover->fit_end
-                                                                      : d_handover->fit_first);
+    return is_sure() &&
+           dwell.first >
+               (dwell.plan <= d_handover->dwell_plan ? d_handover->fit_end : d_handover->fit_first);
 }
 
 std::optional<Motion> Synchroniser::under_review(const Dwell& dwell) const
 {
-    const bool reviewed = is_sure() && dwell.plan > d_handover->plan;
+    const bool reviewed = is_sure() && dwell.plan > d_handover->dwell_plan;
     return reviewed ? std::optional(d_handover->fit) : std::nullopt;
 }
 
@@ -143,7 +146,8 @@ void Synchroniser::doubt()
 {
     if (is_searching() || d_handover)
         return;
-    d_state.origin.explanation = Explanation::centre; // which no bare line outranks
+    // The highest rank without data: any signal may replace it, but no bare line.
+    d_state.origin.explanation = Explanation::centre;
     d_schedule.restart(d_position);
 }
 
@@ -163,10 +167,10 @@ bool Synchroniser::is_worth_trying(const Hypothesis& h, const Dwell& dwell) cons
     const double apart_hz =
         h.motion.at(middle_s - time_of(dwell.first)).freq - d_handover->fit.at(middle_s).freq;
     const bool overrules = h.explanation == Explanation::modulated &&
-                           dwell.plan > d_handover->plan &&
+                           dwell.plan > d_handover->dwell_plan &&
                            h.power > least_rival_share * held.power &&
                            (std::abs(apart_hz) * time_of(dwell.size()) > overruling_bins ||
-                            d_handover->state.tones.size() > 1);
+                            d_handover->state.lines.size() > 1);
     // What begins later is another signal, and waits its turn.
     return (overrules || h.outranks(held, replacement_margin)) &&
            (held.explanation != Explanation::modulated || dwell.first < d_handover->fit_end);
@@ -267,7 +271,7 @@ bool Synchroniser::acquire()
 
 bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, double& work)
 {
-    LoopState state{h.motion.delayed(time_of(dwell.first)), {}, ToneCanceller(), h, time_of(n)};
+    LoopState state{h.motion.delayed(time_of(dwell.first)), {}, LineList(), h, time_of(n)};
     const size_t points = fit_points * n / whole_units(dwell.size());
     const auto look = [&] {
         LoopState trial = state;
@@ -284,7 +288,7 @@ bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, dou
             return false;
         const auto fit_from = [&](const Motion& guess, size_t holds_for) {
             return refine(series.values.data(), count, count * holds_for / n, 1 / series.interval_s,
-                          {guess}, d_plan.drifts);
+                          {guess}, d_plan.is_rf_carrier);
         };
         // A short dwell's rate is mostly noise, so the fit also starts from none.
         const double rate = state.motion.rate * d_plan.line_order;
@@ -311,7 +315,7 @@ bool Synchroniser::verify(const Hypothesis& h, const Dwell& dwell, size_t n, dou
 
     // A loop that failed its test by chance, or in a short fade, has the better estimate.
     const int64_t review_until =
-        std::max(end, dwell.first + int64_t(d_plan.drifts * review_s * d_plan.sample_rate));
+        std::max(end, dwell.first + int64_t(d_plan.is_rf_carrier * review_s * d_plan.sample_rate));
     const auto apart = [&](int64_t sample) {
         return (state.motion + -d_state.motion).at(time_of(sample)).phase * d_plan.line_order;
     };
@@ -371,9 +375,27 @@ void Synchroniser::hand_over()
     state.motion.phase -= std::round(step * order) / order;
     fit.phase += std::round((state.motion + -fit).at(time_of(fit_first)).phase * order) / order;
     const bool unbroken = has_started() && d_position == d_lost_at;
+    state.level.recall_fading(d_state.level);
     d_state = std::move(state);
+    ++d_runs;
     d_locked = true, d_verified_until = (fit_first + fit_end) / 2;
     start(unbroken ? wrap(step * order) / order : 0, fit, fit_first, fit_end - fit_first);
+}
+
+// Runs the loop ahead, until the line is back. Nothing, if it has to wait for samples.
+std::optional<bool> Synchroniser::outlasts_fade(LoopState state, int64_t from)
+{
+    const size_t n = block_length(state);
+    const double bandwidth = gear_bandwidth_hz(state);
+    for (int64_t first = from; time_of(first + n - from) < longest_fade_s; first += n) {
+        if (first + int64_t(n + d_plan.margin) > available())
+            return closed() ? std::optional(false) : std::nullopt;
+        if (state.level.holds(run(state, first, n, updates_in(n, bandwidth), bandwidth))) {
+            d_fade_until = first;
+            return true;
+        }
+    }
+    return false;
 }
 
 void Synchroniser::lose_lock()
@@ -407,7 +429,7 @@ bool Synchroniser::step()
     n = whole_units(std::min<int64_t>(n, left));
 
     LoopState trial = d_state;
-    LineSeries line;
+    LineSeries& line = d_line;
     bool held = false;
     if (d_locked) {
         const double bandwidth = gear_bandwidth_hz(d_state);
@@ -416,10 +438,21 @@ bool Synchroniser::step()
         held = too_short ? d_status.locked : d_state.level.holds(line, order() > 1);
         if (held && !too_short)
             trial.level.update(line, order() > 1), trial.heard_s += time_of(n);
-        if (!held && d_position >= d_verified_until && !d_handover && !too_short)
-            lose_lock(), n = 0;
+        if (!held && d_position >= d_fade_until && !too_short && order() > 1 &&
+            d_state.level.fades() && d_state.level.is_faded(line)) {
+            const auto outlasts = outlasts_fade(trial, d_position + n);
+            if (!outlasts)
+                return false;
+            if (*outlasts)
+                return step(); // the same block again, which now stands
+        }
+        if (!held && d_position >= std::max(d_verified_until, d_fade_until) && !d_handover &&
+            !too_short) {
+            lose_lock();
+            n = 0;
+        }
     }
-    if (!held) {
+    if (!held && !(d_locked && d_position < d_fade_until)) {
         trial = d_state;
         line = run(trial, d_position, n, fewest_updates, 0);
         if (!d_locked)
@@ -427,8 +460,7 @@ bool Synchroniser::step()
     }
     d_state = std::move(trial);
     d_status = {time_of(d_position + n), d_state.motion.freq + d_plan.below_hz,
-                d_state.level.cn0_hz(), bandwidth_hz(),
-                held && d_state.origin.explanation != Explanation::dc_offset};
+                d_state.level.cn0_hz(), bandwidth_hz(), held && is_signal()};
     commit(line, n, held);
     d_position += n;
     forget_before(d_position - d_plan.margin);

@@ -8,7 +8,7 @@
 #include "acquisition/dwell_schedule.h"
 #include "acquisition/hypothesis.h"
 #include "demodulation/data_aid.h"
-#include "frontend/tone_canceller.h"
+#include "frontend/line_list.h"
 
 namespace gr::deepspace
 {
@@ -16,10 +16,11 @@ namespace gr::deepspace
 struct LoopState {
     Motion motion; // on the stream's clock
     LockDetector level;
-    ToneCanceller tones;
+    LineList lines;
     Hypothesis origin;  // what it was started from
     double heard_s = 0; // the signal that its estimate rests on
     DataAid aid = {};
+    cd recent = 0; // the line's amplitude over the last few updates
 };
 
 // What a loop did with one block. A block of no samples says that lock has just been lost.
@@ -37,6 +38,13 @@ public:
     // Works through one block, if there are samples enough, and says whether it did.
     bool step();
     const LoopStatus& status() const { return d_status; }
+    // The line in that block, and what is known of it. A new run has another count of cycles.
+    const LineSeries& line() const { return d_line; }
+    const LockDetector& level() const { return d_state.level; }
+    int line_multiple() const { return d_plan.line_order; }
+    double rate_hz_s() const { return d_state.motion.rate; }
+    bool has_data() const { return d_state.origin.explanation == Explanation::modulated; }
+    int64_t runs() const { return d_runs; }
     int64_t position() const { return d_position; }
     bool ended() const { return closed() && d_position + int64_t(d_plan.unit) > available(); }
 
@@ -59,11 +67,11 @@ protected:
         std::vector<DwellPlan> dwells;
         double search_budget;
         double widest_bandwidth_hz;
-        int line_order = 1;  // the line turns this many times as fast as the loop's phase
-        bool drifts = false; // it is a carrier, which may lie anywhere and among other lines
-        size_t unit = 1;     // blocks are multiples of this many samples
-        size_t margin = 0;   // samples beyond a block, either side, that the loop reads
-        double below_hz = 0; // how far under the carrier the loop's frequency lies
+        int line_order = 1;         // the line turns this many times as fast as the loop's phase
+        bool is_rf_carrier = false; // so it drifts, and may lie anywhere among other lines
+        size_t unit = 1;            // blocks are multiples of this many samples
+        size_t margin = 0;          // samples beyond a block, either side, that the loop reads
+        double below_hz = 0;        // how far under the carrier the loop's frequency lies
     };
     explicit Synchroniser(const Plan& plan);
 
@@ -96,6 +104,8 @@ protected:
                            double bandwidth_hz) = 0;
     // The last run was of the next n samples, and stands: its output is to be given.
     virtual void commit(const LineSeries& line, size_t n, bool locked) = 0;
+    // Whether the line that is held is that of a signal, as far as the loop's output shows.
+    virtual bool is_signal() const { return d_state.origin.explanation != Explanation::dc_offset; }
     virtual int order() const = 0;
     virtual double settled_bandwidth_hz(const LoopState& state) const = 0;
 
@@ -113,7 +123,7 @@ private:
         LoopState state;
         Motion fit;
         int64_t onset, fit_first, fit_end, review_until;
-        size_t plan; // of the dwell that found it
+        size_t dwell_plan; // the index, in the schedule, of the dwell that found it
     };
     struct Pending {
         Dwell dwell;
@@ -133,6 +143,7 @@ private:
     bool verify(const Hypothesis& hypothesis, const Dwell& dwell, size_t n, double& work);
     int64_t find_onset(LoopState& state, int64_t from);
     void hand_over();
+    std::optional<bool> outlasts_fade(LoopState state, int64_t from);
     void lose_lock();
     size_t block_length(const LoopState& state) const;
     double gear_bandwidth_hz(const LoopState& state) const;
@@ -147,7 +158,9 @@ private:
     LoopStatus d_status;
     int64_t d_position = 0, d_replay, d_shortest_block;
     int64_t d_verified_until = 0; // before this, a block that fails is only coasted through
-    int64_t d_lost_at = 0, d_patience;
+    int64_t d_lost_at = 0, d_patience, d_runs = 0;
+    int64_t d_fade_until = 0; // before this, the loop stays closed through blocks that fail
+    LineSeries d_line;
     bool d_locked = false;
 };
 

@@ -1,6 +1,10 @@
 #include "frontend/conditioner.h"
 
+#include "dsp/oscillator.h"
+#include "frontend/gain_step.h"
+
 #include <cstring>
+#include <numeric>
 
 namespace gr::deepspace
 {
@@ -24,6 +28,11 @@ constexpr int64_t guard_samples = 3; // either side: a burst of noise has its ow
 constexpr double image_memory = 1 << 22; // samples, which measure it to -70 dB
 constexpr double image_significance = 8; // standard deviations
 constexpr double worst_image = 0.16;     // -16 dB; anything more improper is a real signal
+
+// An AGC's step is undone from this ratio of powers up; the loops follow a smaller one themselves.
+constexpr float least_gain_step = 3;
+// A gain this near 1 is what is left of steps that cancel. Beyond the limit it starts again too.
+constexpr float unit_gain_tolerance = 0.15f, gain_limit = 1e6f;
 
 struct Sums {
     float power = 0, quadrature = 0, peak = 0, log_bits = 0, heard = 0;
@@ -76,8 +85,10 @@ void Conditioner::push(const cf* samples, size_t n)
         n, [&](size_t done, cf* out, size_t count) { std::copy_n(samples + done, count, out); });
     while (d_history.stored() - d_measured >= int64_t(d_length)) {
         measure(d_length);
-        if (d_segments.size() > d_next + reference_segments)
+        if (d_segments.size() > d_next + reference_segments) {
+            level_gain_step();
             release();
+        }
     }
 }
 
@@ -92,6 +103,10 @@ void Conditioner::finish()
 
 void Conditioner::measure(size_t n)
 {
+    if (d_gain != 1)
+        d_history.each_span(d_measured, n, [&](size_t, cf* samples, size_t count) {
+            scale(samples, count, d_gain);
+        });
     Segment segment{};
     double power = 0, quadrature = 0, log_bits = 0, heard = 0;
     d_history.each_span(d_measured, n, [&](size_t, cf* samples, size_t count) {
@@ -111,6 +126,7 @@ void Conditioner::measure(size_t n)
         segment.limit = std::min(float(power / heard), most_crest * geometric_mean) *
                         (quadrature > 0 ? complex_threshold : real_threshold);
     }
+    segment.is_complex = quadrature > 0;
     d_segments.push_back(segment);
     d_measured += n;
 }
@@ -123,6 +139,48 @@ float Conditioner::limit_beside(size_t first, size_t end) const
         limits[count++] = d_segments[i].limit;
     std::nth_element(limits, limits + count / 2, limits + count);
     return limits[count / 2];
+}
+
+// Looks for a step in the two segments after the next, between the levels on either side. The level
+// of real samples is left alone, since it may be an FM receiver's hiss that comes and goes.
+void Conditioner::level_gain_step()
+{
+    const auto [first, last] = std::minmax(d_segments.front().limit, d_segments.back().limit);
+    if (last <= 2 * first || !d_segments[0].is_complex)
+        return;
+    const auto by_level = [](const Segment& a, const Segment& b) { return a.limit < b.limit; };
+    const auto next = d_segments.begin() + d_next;
+    const auto before = std::minmax_element(d_segments.begin(), next + 1, by_level);
+    const auto after = std::minmax_element(next + 2, d_segments.end(), by_level);
+    const bool rises = before.second->limit < after.first->limit / 2 && before.first->limit > 0;
+    const bool falls = after.second->limit < before.first->limit / 2 && after.first->limit > 0;
+    if (!rises && !falls)
+        return;
+    const auto mean_limit = [](auto from, auto to) {
+        const auto add = [](double sum, const Segment& segment) { return sum + segment.limit; };
+        return std::accumulate(from, to, 0.0, add) / (to - from);
+    };
+    const double ratio =
+        mean_limit(next + 3, d_segments.end()) / mean_limit(d_segments.begin(), next + 1);
+    if (std::max(ratio, 1 / ratio) < least_gain_step)
+        return;
+    const int64_t edge = d_history.end();
+    const auto step = find_gain_step(d_history.read(edge, 4 * d_length), d_length, ratio);
+    if (!step)
+        return;
+
+    float gain = d_gain / std::sqrt(ratio);
+    if (std::abs(gain - 1) < unit_gain_tolerance || std::max(gain, 1 / gain) > gain_limit)
+        gain = 1;
+    const int64_t at = edge + *step, end = d_measured;
+    d_history.each_span(at, end - at, [&](size_t, cf* values, size_t count) {
+        scale(values, count, gain / d_gain);
+    });
+    d_segments.resize(d_next); // and those are measured again, as they now are
+    d_gain = 1;
+    for (d_measured = edge; d_measured < end;)
+        measure(d_length);
+    d_gain = gain;
 }
 
 void Conditioner::release()

@@ -1,6 +1,7 @@
-// The head of every receiver: takes non-finite values, pulses and the IQ image out of a stream.
+// The head of every receiver: takes non-finite values, pulses, a radio's gain steps and the IQ
+// image out of a stream.
 //
-// DC and steady tones are left for a ToneCanceller, since only the acquirer can tell them from a
+// DC and steady tones are left for a LineList, since only the acquirer can tell them from a
 // steady carrier.
 #pragma once
 
@@ -26,8 +27,10 @@ private:
         float limit, peak; // powers: the most that its noise would reach, and the most seen
         cd improper;       // the sum of the squared differences between neighbouring samples
         double power;      // and of their powers
+        bool is_complex;
     };
     void measure(size_t n);
+    void level_gain_step();
     void release();
     float limit_beside(size_t first, size_t end) const;
 
@@ -38,6 +41,7 @@ private:
     int64_t d_measured = 0, d_blank_until = 0;
     cd d_improper;
     double d_power = 0, d_count = 0;
+    float d_gain = 1; // that undoes the steps so far
 };
 
 } // namespace gr::deepspace

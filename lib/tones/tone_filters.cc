@@ -1,11 +1,11 @@
 #include "tones/tone_filters.h"
 
-#include "dsp/statistics.h"
-
 namespace gr::deepspace
 {
 namespace
 {
+
+constexpr double noise_memory_cells = 1250; // which give the noise within 3%
 
 // A small plan is measured with spare filters beyond it, so that the noise can be estimated.
 size_t filter_count(const tone_plan& plan)
@@ -36,30 +36,19 @@ ToneFilters::ToneFilters(const tone_plan& plan, double sample_rate, size_t lengt
               filter_count(plan)),
       d_lower(length, -plan.base_hz / sample_rate, -plan.spacing_hz / sample_rate,
               filter_count(plan)),
-      d_upper_noise(filter_count(plan) / group), d_lower_noise(d_upper_noise)
+      d_upper_noise(filter_count(plan) / group, RunningFloor(noise_memory_cells)),
+      d_lower_noise(d_upper_noise)
 {
 }
 
-// A slow average, which starts again at a change that lasts. A louder frame counts as it is.
-double ToneFilters::Noise::update(double level)
-{
-    const bool louder = level > 2.5 * mean;
-    odd = louder || level < mean / 2.5 ? odd + 1 : 0;
-    if (odd >= 3 || mean == 0)
-        odd = frames = 0;
-    if (odd == 0)
-        mean += (level - mean) / (frames = std::min(frames + 1, 40));
-    return louder ? level : mean;
-}
-
-void ToneFilters::whiten(std::vector<cf>& side, std::vector<Noise>& noises) const
+void ToneFilters::whiten(std::vector<cf>& side, std::vector<RunningFloor>& noises) const
 {
     std::vector<double> levels;
     for (size_t g = 0; g < noises.size(); ++g) {
         float powers[group];
         for (size_t k = 0; k < group; ++k)
             powers[k] = std::norm(side[g * group + k]);
-        levels.push_back(noises[g].update(noise_mean(powers, group)));
+        levels.push_back(noises[g].update({noise_mean(powers, group), group}).density);
     }
     // Beyond a receiver's pass band there is no signal either, so its noise is not blown up.
     const double least = std::max(median(levels) / 2, 1e-34);

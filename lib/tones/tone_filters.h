@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/fft.h"
+#include "dsp/noise_floor.h"
 
 #include <gnuradio/deepspace/edl_types.h>
 
@@ -32,18 +33,13 @@ public:
     ToneFrame run(const cf* samples, int64_t first);
 
 private:
-    struct Noise {
-        double mean = 0;
-        int frames = 0, odd = 0; // in the mean; and in a row that were far from it
-        double update(double level);
-    };
-    void whiten(std::vector<cf>& side, std::vector<Noise>& noises) const;
+    void whiten(std::vector<cf>& side, std::vector<RunningFloor>& noises) const;
 
     tone_plan d_plan;
     double d_sample_rate;
     size_t d_length;
     ChirpZ d_upper, d_lower;
-    std::vector<Noise> d_upper_noise, d_lower_noise; // for each group of tones
+    std::vector<RunningFloor> d_upper_noise, d_lower_noise; // for each group of tones
 };
 
 } // namespace gr::deepspace

@@ -26,6 +26,13 @@ constexpr double least_patience_s = 1;
 constexpr double level_energy = 40;
 // Strong segments are capped, so that one dropout does not outweigh those rules.
 constexpr double most_step_nats = 50;
+constexpr double noise_memory_cells = 250; // on each side, which give the noise within 0.2 dB
+constexpr double trusted_floor_cn0_hz = 50;
+// Cells that are this much quieter than those close to the line lie in a filter's stop band.
+constexpr double close_look_interval_s = 0.4, stop_band_ratio = 4;
+constexpr double hump_top_ratio = 4; // by which the top of a hump may exceed the cells on its sides
+constexpr size_t close_cells = 8, first_looks = 8;
+constexpr double most_cn0_hz = 1e10; // of a signal without noise
 
 Belief prior(const Detection& detection)
 {
@@ -41,17 +48,94 @@ Belief prior(const Detection& detection)
             deviation.cwiseAbs2().asDiagonal()};
 }
 
+RunningBeside running_from(const Detection& detection)
+{
+    // A search's floor includes the data about a strong carrier, which soon measures its own.
+    const double share = std::min(0.5, trusted_floor_cn0_hz / detection.cn0_hz);
+    const RunningFloor side(noise_memory_cells,
+                            {detection.noise_density, share * noise_memory_cells});
+    return {side, side};
+}
+
+// The liveliest of the beam's levels of dynamics with which it starts. A dwell that is this long
+// finds only a calm carrier.
+int first_agility(const Detection& detection)
+{
+    constexpr double calm_dwell_s = 6;
+    constexpr int calm = 3, lively = 5;
+    return detection.span_s > calm_dwell_s ? calm : lively;
+}
+
 } // namespace
 
-BeamFollower::BeamFollower(const View& view, const Detection& detection, const BeamLimits& limits)
+BeamFollower::BeamFollower(const View& view, const Detection& detection,
+                           const FollowerLimits& limits)
     : d_view(view), d_limits(limits), d_prior(prior(detection)),
       d_beam(d_prior.t, d_prior.x, d_prior.p, std::sqrt(detection.cn0_hz * detection.noise_density),
-             detection.span_s > 6 ? 3 : 5, limits.max_rate_hz_s),
+             first_agility(detection), limits.max_rate_hz_s),
       d_next(std::llround(detection.motion.t * view.sample_rate())), d_tones_until(d_next),
+      d_noise(running_from(detection)), d_close_noise{noise_memory_cells, noise_memory_cells},
+      d_close_density(detection.noise_density), d_first_density(detection.noise_density),
+      d_close_look_s(detection.motion.t + resolving_s - close_look_interval_s),
       d_noise_density(detection.noise_density),
       d_shortest_segment_s(std::min(0.02, detection.segment_s / 2)), d_peak_t(detection.motion.t),
       d_peak_cn0_hz(detection.cn0_hz), d_mean_cn0_hz(detection.cn0_hz)
 {
+    if (2 * detection.segment_s <= resolving_s)
+        look_for_hump(detection.motion.freq);
+}
+
+// To a short dwell, slow data or a narrow filter's noise are a line, whose rate means nothing. Such
+// a hump is therefore measured at a fixed frequency.
+void BeamFollower::look_for_hump(double freq_hz)
+{
+    const size_t n = first_looks * size_t(resolving_s * d_view.sample_rate());
+    const Surroundings seen = look_about({0, 0, freq_hz}, d_next + n / 2, first_looks);
+    d_found_on_hump = seen.is_hump() || seen.far.below.differs_from(seen.far.above);
+    d_first_density = std::max(d_first_density,
+                               seen.close.level().density * (d_found_on_hump ? hump_top_ratio : 1));
+}
+
+bool BeamFollower::Surroundings::is_hump() const
+{
+    return close.level().density > far.level().density && close.level().differs_from(far.level());
+}
+
+BeamFollower::Surroundings BeamFollower::look_about(const Motion& course, int64_t end,
+                                                    size_t looks) const
+{
+    const double rate = d_view.sample_rate();
+    const auto length = size_t(resolving_s * rate), n = looks * length;
+    const auto brief = size_t(std::max(d_shortest_segment_s * rate, 8.0));
+    auto still = d_view.read(end - n, n);
+    derotate(still.data(), still.data(), n, course, (end - int64_t(n)) / rate, rate);
+    return {noise_beside(still.data(), length, looks, rate, close_cells),
+            noise_beside(still.data(), std::min(brief, n), std::max<size_t>(n / brief, 1), rate,
+                         close_cells)};
+}
+
+// A short segment's reference cells lie far from the line, so a closer look is taken now and then.
+// Until the line is verified, the loudest that the noise may be is what counts.
+void BeamFollower::set_noise(Segment& segment)
+{
+    const double t = segment.reference.t, level = d_noise.update(segment.beside).density;
+    const bool is_short = 2 * segment.duration_s <= resolving_s;
+    if (is_short && t > d_close_look_s + close_look_interval_s) {
+        const Surroundings seen = look_about(segment.reference, d_next, 1);
+        d_close_density = d_close_noise.update(seen.close).density;
+        d_on_hump = seen.is_hump();
+        d_close_look_s = t;
+    }
+    const double close = is_short ? std::max(d_close_density, level) : level;
+    const double loudest = std::max(segment.leakage_density(),
+                                    d_found_on_hump || d_on_hump ? hump_top_ratio * close : 0);
+    d_noise_density = !is_verified() ? std::max({close, loudest, d_first_density})
+                      : close > stop_band_ratio * level ? close
+                                                        : level;
+    d_noise_density =
+        std::max(d_noise_density, std::norm(cd(segment.means[0])) / most_cn0_hz + 1e-40);
+    segment.noise_density = d_noise_density;
+    segment.loudest_density = std::max(d_noise_density, loudest);
 }
 
 bool BeamFollower::step(int64_t end)
@@ -73,22 +157,10 @@ bool BeamFollower::step(int64_t end)
     d_next += n;
     Segment segment(samples, parts, d_beam.best_motion().at(t), rate);
     segment.gain = gain;
+    set_noise(segment);
 
-    // The noise level is a slow average that starts again at a sudden change, and ignores silence.
-    if (const double scatter = segment.scatter(); scatter > 0) {
-        const bool fell = parts == Segment::most_parts && scatter < d_noise_density / 8;
-        d_noise_segments = fell                            ? 1
-                           : scatter > 4 * d_noise_density ? 3
-                                                           : std::min(d_noise_segments + 1, 50);
-        d_noise_density += (scatter - d_noise_density) / d_noise_segments;
-    }
-    d_noise_density =
-        std::max(d_noise_density, 1e-10 * std::norm(cd(segment.means[0])) + 1e-40); // 100 dB-Hz
-    segment.noise_density = std::max(d_noise_density, segment.scatter() / 3);
-
-    d_score += d_beam.update(segment, t < d_retry_until_s                    ? widest_beam
-                                      : d_peak > promising_nats || d_trusted ? wide_beam
-                                                                             : narrow_beam);
+    const size_t width = d_peak > promising_nats || d_verified ? wide_beam : narrow_beam;
+    d_score += d_beam.update(segment, t < d_retry_until_s ? widest_beam : width);
     if (d_beam.empty()) {
         close(false, 0);
         return false;
@@ -103,12 +175,13 @@ bool BeamFollower::step(int64_t end)
     if (inside && d_score > d_peak + 0.1 * std::min(d_peak_cn0_hz, 20.0) * (t - d_peak_t))
         d_peak = d_score, d_peak_t = t, d_peak_cn0_hz = std::min(cn0_hz(), d_mean_cn0_hz),
         d_peak_steps = d_steps.size();
-    const double patience = !believed()                   ? unproven_patience
+    const double patience = !is_verified()                ? unproven_patience
                             : d_peak_cn0_hz < weak_cn0_hz ? weak_patience
                                                           : proven_patience;
     const double patience_s = std::max(patience / d_peak_cn0_hz, least_patience_s);
-    if (!d_scouting && (d_score < d_peak - (believed() ? proven_drop_nats : unproven_drop_nats) ||
-                        t - d_peak_t > std::min(patience_s, d_limits.decision_lag_s)))
+    if (!d_scouting &&
+        (d_score < d_peak - (is_verified() ? proven_drop_nats : unproven_drop_nats) ||
+         t - d_peak_t > std::min(patience_s, d_limits.decision_lag_s)))
         close(false, 0);
     return !d_ended;
 }
@@ -122,7 +195,7 @@ void BeamFollower::retry(const Knots& lost, double until_s)
 
 bool BeamFollower::wants_sidebands() const
 {
-    return d_limits.tones && believed() && cn0_hz() < weak_cn0_hz &&
+    return d_limits.tones && is_verified() && cn0_hz() < weak_cn0_hz &&
            d_limits.decision_lag_s > preview_s + look_back_s;
 }
 

@@ -11,9 +11,9 @@ namespace gr::deepspace
 namespace
 {
 
-// A lively path can find up to 10 Hz of C/N0 in noise, so the track is trusted from this level up.
-// The last of it is the least sure, and is left out too.
-constexpr double trusted_cn0_hz = 16, margin_s = 0.3;
+// A lively path can find up to 10 Hz of C/N0 in noise, so the track is relied on from this level
+// up. The last of it is the least sure, and is left out too.
+constexpr double strong_cn0_hz = 16, margin_s = 0.3;
 constexpr double longest_fade_s = 8, side_s = Coasting::reach_s - margin_s, shortest_side_s = 1;
 constexpr double acquisition_s = 3; // after this, a strong carrier is on the track if it was there
 // Each side of a fade falls at least this much in level towards it. A blackout begins at once.
@@ -23,22 +23,24 @@ constexpr double least_fall = 2;
 constexpr int most_degree = 18, spare_terms = 2;
 constexpr double term_cost = 5;
 constexpr double most_error_hz = 3; // one standard deviation, for a knot to count as locked
-constexpr double agreed_hz = 1;     // between the track and the course, beyond twice that
+constexpr double least_jolt_bend =
+    2.5;                        // the change of drift a second in a fade, over that beside it
+constexpr double agreed_hz = 1; // between the track and the course, beyond twice that
 constexpr double step_s = 0.1, least_cn0_hz = 0.5;
 constexpr size_t level_steps = 7; // either side of a knot, over which its level is measured
 
-bool is_trusted(const Knot& knot)
+bool is_strong(const Knot& knot)
 {
-    return knot.locked && knot.cn0_hz >= trusted_cn0_hz;
+    return knot.locked && knot.cn0_hz >= strong_cn0_hz;
 }
 
-// The knots that are trusted and of one run, going away from a fade. Empty unless they rise.
+// The knots that are strong and of one run, going away from a fade. Empty unless they rise.
 template <class Iterator>
 Knots side_of(Iterator edge, Iterator end)
 {
     Knots side;
     double peak_hz = 0;
-    for (auto knot = edge; knot != end && is_trusted(*knot); ++knot) {
+    for (auto knot = edge; knot != end && is_strong(*knot); ++knot) {
         const double away_s = std::abs(knot->motion.t - edge->motion.t);
         const bool later = knot->motion.t > edge->motion.t;
         if (away_s > margin_s + side_s || (later && knot->starts_run))
@@ -140,6 +142,43 @@ private:
     std::vector<Eigen::VectorXd> d_rivals; // of a few terms more or fewer
 };
 
+// Where the drift changes much faster within the fade than on either side, a jolt may have done it.
+// The carrier then kept to each side's own line, up to the corner where they meet.
+class Corner
+{
+public:
+    Corner(const Knots& before, const Knots& after)
+        : d_before(half_of(before, 0)), d_after(half_of(after, 0))
+    {
+        const auto bend = [](const Motion& a, const Motion& b) {
+            return std::abs((a.rate - b.rate) / (a.t - b.t));
+        };
+        const double calm =
+            std::max(bend(d_before, half_of(before, 1)), bend(d_after, half_of(after, 1)));
+        d_is_likely = bend(d_before, d_after) > least_jolt_bend * calm;
+    }
+
+    // How far a smooth course would then be out.
+    double error_hz(const Motion& course) const
+    {
+        const Motion early = d_before.at(course.t), late = d_after.at(course.t);
+        const bool is_past = (late.freq - early.freq) * (late.rate - early.rate) > 0;
+        return d_is_likely ? std::abs((is_past ? late : early).freq - course.freq) : 0;
+    }
+
+private:
+    // The chord of a side's nearer (0) or further half.
+    static Motion half_of(const Knots& side, size_t half)
+    {
+        const Motion& a = side[half * (side.size() - 1) / 2].motion;
+        const Motion& b = side[(half + 1) * (side.size() - 1) / 2].motion;
+        return {(a.t + b.t) / 2, 0, (a.freq + b.freq) / 2, (b.freq - a.freq) / (b.t - a.t)};
+    }
+
+    Motion d_before, d_after;
+    bool d_is_likely;
+};
+
 // From the power along the course, since its phase is not known.
 void measure_levels(const View& view, Knots& knots)
 {
@@ -152,7 +191,7 @@ void measure_levels(const View& view, Knots& knots)
         auto samples = view.read(std::llround(knot.motion.t * rate - n / 2.0), n);
         const Segment segment(samples, parts, knot.motion, rate);
         powers.push_back(std::norm(segment.along(knot.motion.phase, knot.motion.freq)));
-        noise_density += segment.scatter() / knots.size();
+        noise_density += segment.beside.level().density / knots.size();
     }
     for (size_t i = 0; i < knots.size(); ++i) {
         const auto from = powers.begin() + (i - std::min(i, level_steps));
@@ -164,7 +203,7 @@ void measure_levels(const View& view, Knots& knots)
 
 // `fade` runs from one side to the other. It is kept from each end while it agrees with the
 // course, and so wholly if the carrier was followed through.
-Knots coast(const View& view, const Knots& fade, const Course& course)
+Knots coast(const View& view, const Knots& fade, const Course& course, const Corner& corner)
 {
     const auto agrees = [&](const Knot& knot) {
         const double t = knot.motion.t;
@@ -180,7 +219,9 @@ Knots coast(const View& view, const Knots& fade, const Course& course)
         return {};
     Knots knots;
     for (double t = fade[first].motion.t + step_s / 2; t < fade[last].motion.t; t += step_s)
-        knots.push_back({course.at(t), 0, course.error_hz(t) < most_error_hz});
+        knots.push_back(
+            {course.at(t), 0,
+             std::max(course.error_hz(t), corner.error_hz(course.at(t)) / 2) < most_error_hz});
     measure_levels(view, knots);
     knots.insert(knots.begin(), fade.begin(), fade.begin() + first + 1);
     knots.push_back(fade[last]);
@@ -209,7 +250,7 @@ Knots Coasting::advance(const View& view, const Path& track, double now_s, bool 
     for (auto edge = from(d_fade_s.value_or(d_examined_s)); edge != knots.end(); ++edge) {
         d_fade_s.reset(), d_examined_s = edge->motion.t;
         const bool last = edge + 1 == knots.end();
-        if (!is_trusted(*edge) || (!last && is_trusted(edge[1]) && !edge[1].starts_run))
+        if (!is_strong(*edge) || (!last && is_strong(edge[1]) && !edge[1].starts_run))
             continue;
         const Knots before = side_of(std::make_reverse_iterator(edge + 1), knots.rend());
         if (before.empty())
@@ -219,12 +260,12 @@ Knots Coasting::advance(const View& view, const Path& track, double now_s, bool 
         const double known_s =
             final ? INFINITY : std::max(knots.back().motion.t, now_s - acquisition_s) - reach_s;
         for (auto end = edge + 1; end < from(std::min(limit_s, known_s)); ++end) {
-            if (!is_trusted(*end) || (is_trusted(end[-1]) && !end->starts_run))
+            if (!is_strong(*end) || (is_strong(end[-1]) && !end->starts_run))
                 continue;
             if (const Knots after = side_of(end, knots.end()); !after.empty()) {
                 d_examined_s = end->motion.t;
                 return coast(view, {from(before[0].motion.t), from(after[0].motion.t) + 1},
-                             Course(before, after));
+                             Course(before, after), Corner(before, after));
             }
         }
         if (known_s < limit_s) {

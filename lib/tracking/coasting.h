@@ -1,8 +1,7 @@
 // Carries a track through deep fades, from its course on both sides of each.
 #pragma once
 
-#include "tracking/path.h"
-#include "tracking/view.h"
+#include "tracking/cleaned_history.h"
 
 namespace gr::deepspace
 {

@@ -35,7 +35,7 @@ LongIntegration::Band LongIntegration::band_of(const tracker_config& config)
         frequency_window(config.sample_rate, unbounded ? -predict_error_hz : config.min_freq_hz,
                          unbounded ? predict_error_hz : config.max_freq_hz);
     band.max_rate_hz_s = config.max_rate_hz_s.value_or(predicted ? predict_error_hz_s : INFINITY);
-    // The finder takes a steady line at 0 Hz for a DC offset, so nothing else may be put there.
+    // The channel takes a steady line at 0 Hz for a DC offset, so nothing else may be put there.
     const double width = band.high_hz - band.low_hz;
     band.centre_hz = band.low_hz > 0    ? std::max(0.0, band.low_hz - width / 10)
                      : band.high_hz < 0 ? std::min(0.0, band.high_hz + width / 10)
@@ -58,7 +58,7 @@ double LongIntegration::slowdown(const tracker_config& config)
     const Band band = band_of(config);
     const double slowdown = std::min({std::sqrt(fastest_drift_hz_s / band.max_rate_hz_s),
                                       most_sample_rate / band.sample_rate, most_slowdown});
-    return slowdown < least_slowdown || is_paper_method(config.method) ? 0 : slowdown;
+    return slowdown < least_slowdown || !method_named(config).tracks_phase ? 0 : slowdown;
 }
 
 bool LongIntegration::is_strong(const TrackUpdate& update)
@@ -86,7 +86,7 @@ LongIntegration::LongIntegration(const tracker_config& config, double start_s)
       d_slowdown(slowdown(config)), d_band(band_of(config)), d_config(slowed(config)),
       d_history(d_samples, d_config.sample_rate,
                 size_t(std::max(16.0, chunk_s * d_config.sample_rate))),
-      d_finder(d_config, d_history, d_config.lag_s, Searcher::Purpose::long_integration),
+      d_channel(d_config, long_integration_method(), d_history, d_config.lag_s),
       d_released_s(start_s), d_removes_dc(config.predict_times_s.empty())
 {
 }
@@ -127,13 +127,11 @@ void LongIntegration::take(std::vector<cf> samples, bool final)
         last = n < d_history.chunk;
         if (last && !final)
             break;
-        if (n > 0)
-            d_history.take(n);
-        d_finder.advance(last);
+        d_channel.advance(n, last);
         d_path.reset();
     }
     const double oldest_s =
-        std::max(d_finder.settled_s(), d_history.end() / d_config.sample_rate - d_config.lag_s);
+        std::max(d_channel.settled_s(), d_history.end() / d_config.sample_rate - d_config.lag_s);
     while ((d_history.begin() + d_history.chunk) / d_config.sample_rate < oldest_s)
         d_history.drop_oldest();
 }
@@ -149,7 +147,7 @@ void LongIntegration::push(TrackUpdate update, std::vector<cf> samples,
     take(std::move(samples), false);
     d_held.push_back(std::move(update));
     release(
-        std::max(d_start_s + d_finder.settled_s() * d_slowdown, d_held.back().until_s - d_hold_s),
+        std::max(d_start_s + d_channel.settled_s() * d_slowdown, d_held.back().until_s - d_hold_s),
         out);
 }
 
@@ -163,9 +161,9 @@ void LongIntegration::finish(std::vector<TrackUpdate>& out)
 
 std::optional<Knot> LongIntegration::newest() const
 {
-    if (!d_finder.holds_carrier())
+    if (!d_channel.holds_carrier())
         return std::nullopt;
-    const Path path = d_finder.preview(INFINITY);
+    const Path path = d_channel.preview(INFINITY);
     return path.empty() ? std::nullopt : std::optional(on_true_clock(path.back()));
 }
 
@@ -174,8 +172,8 @@ void LongIntegration::release(double until_s, std::vector<TrackUpdate>& out)
     for (; !d_held.empty() && d_held.front().until_s <= until_s; d_held.pop_front()) {
         if (!d_path) {
             const double from_s = (d_released_s - d_start_s) / d_slowdown - shortest_run_s;
-            d_finder.path().forget_before(from_s);
-            Knots knots = d_finder.preview(from_s).between(-INFINITY, INFINITY);
+            d_channel.path().forget_before(from_s);
+            Knots knots = d_channel.preview(from_s).between(-INFINITY, INFINITY);
             for (Knot& knot : knots)
                 knot = on_true_clock(knot);
             d_path.emplace(knots);

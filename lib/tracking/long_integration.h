@@ -1,13 +1,13 @@
 // Finds and follows a carrier that is too weak for the tracker's own searches.
 //
 // On a clock that runs k times slower, a carrier is k times stronger in C/N0 and drifts k^2 times
-// faster. So where the limits on the drift allow it, a second CarrierFinder is given the window of
+// faster. So where the limits on the drift allow it, a second CarrierChannel is given the window of
 // frequencies as though it had been sampled k times faster. Its coherent times, drift paths and
 // loop are all k times longer, and its false-alarm probability for each search is the same.
 #pragma once
 
 #include "dsp/filter.h"
-#include "tracking/carrier_finder.h"
+#include "tracking/carrier_channel.h"
 #include "tracking/phase_meter.h"
 
 namespace gr::deepspace
@@ -49,9 +49,9 @@ private:
     Band d_band;
     tracker_config d_config; // on the slow clock
     History<cf> d_samples;
-    NotchedHistory d_history;
-    CarrierFinder d_finder;
-    std::optional<Path> d_path; // on the true clock, until the finder next advances
+    CleanedHistory d_history;
+    CarrierChannel d_channel;
+    std::optional<Path> d_path; // on the true clock, until the channel next advances
     std::deque<TrackUpdate> d_held;
     double d_released_s;
     bool d_removes_dc;

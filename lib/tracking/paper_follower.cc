@@ -27,7 +27,7 @@ PaperFollower::PaperFollower(const View& view, const Detection& detection, const
       d_state(detection.motion.freq, detection.motion.rate, detection.motion.accel),
       d_last(detection.motion), d_next(std::llround(detection.motion.t * view.sample_rate()))
 {
-    use(detection.stage);
+    use(&stages()[detection.row]);
     const double cell = d_stage->resolution_hz;
     d_covariance = Eigen::Vector3d(square(cell / 3), square(cell / d_stage->detection_s),
                                    square(6 * d_stage->accel_walk_hz_s2))

@@ -4,6 +4,7 @@
 
 #include "acquisition/chirp_search.h"
 #include "tracking/follower.h"
+#include "tracking/stages.h"
 
 #include <Eigen/Core>
 
@@ -20,6 +21,7 @@ public:
     void advance(int64_t end, bool final) override;
     bool ended() const override { return d_ended; }
     double evidence() const override { return d_peak; }
+    Line newest() const override { return {d_last}; }
     Knots take() override;
     Knots preview() const override { return {d_knots.begin(), d_knots.begin() + d_sure}; }
 
@@ -28,7 +30,7 @@ private:
     void update(int64_t centre);
 
     View d_view;
-    const Schedule& d_schedule;
+    const Schedule d_schedule;
     const Stage* d_stage = nullptr;
     std::optional<ChirpSearch> d_search;
     Eigen::Vector3d d_state; // frequency, rate and acceleration, at d_last.t

@@ -58,6 +58,12 @@ void Path::forget_after(double t)
         d_knots.pop_back();
 }
 
+void Path::set_locked_from(double t)
+{
+    for (auto knot = d_knots.rbegin(); knot != d_knots.rend() && knot->motion.t >= t; ++knot)
+        knot->locked = true;
+}
+
 double Path::cut_at_jolt(const Path& next)
 {
     if (empty() || next.empty())
@@ -139,17 +145,25 @@ std::vector<double> Path::short_runs(double from, double to, double longest_s) c
     return middles;
 }
 
-void Path::derotate(std::vector<cf>& samples, int64_t first, double sample_rate) const
+void Path::each_piece(int64_t first, size_t n, double sample_rate, const PieceUse& use) const
 {
     const auto piece = size_t(std::max(1.0, piece_s * sample_rate));
-    for (size_t i = 0; i < samples.size(); i += piece) {
-        const size_t n = std::min(piece, samples.size() - i);
+    for (size_t i = 0; i < n; i += piece) {
+        const size_t count = std::min(piece, n - i);
         const double t0 = (first + int64_t(i)) / sample_rate;
-        if (const auto knot = at(t0 + n / 2 / sample_rate))
-            deepspace::derotate(&samples[i], &samples[i], n, knot->motion, t0, sample_rate);
+        const auto knot = at(t0 + count / 2 / sample_rate);
+        use(i, count, knot ? &knot->motion : nullptr, t0);
+    }
+}
+
+void Path::derotate(std::vector<cf>& samples, int64_t first, double sample_rate) const
+{
+    each_piece(first, samples.size(), sample_rate, [&](size_t i, size_t n, auto motion, double t0) {
+        if (motion)
+            deepspace::derotate(&samples[i], &samples[i], n, *motion, t0, sample_rate);
         else
             std::fill_n(&samples[i], n, cf());
-    }
+    });
 }
 
 track_point point_on(const Path& path, double t)

@@ -2,6 +2,8 @@
 
 #include <Eigen/Dense>
 
+#include <numeric>
+
 namespace gr::deepspace
 {
 namespace
@@ -19,11 +21,15 @@ constexpr double least_step_cycles = 0.22, least_step_sigmas = 6.5;
 // A step is measured over this many readings a side: enough to know their mean so well.
 constexpr size_t fewest_step_readings = 12, most_step_readings = 32;
 constexpr double step_side_error_cycles = 0.007;
+// The amplitude counts as fading by what its variance has beyond this many standard errors. It is
+// in a null within this many of its own from zero, or within this share of its mean, where the
+// phase turns faster than a reading resolves.
+constexpr double fading_sigmas = 3, null_sigmas = 3, null_share = 0.1;
 
 // Half the window that is tested. The fit then uses its inner half, where what the test has let
 // through is several times smaller than the noise. It starts at half the interval, so that the fits
-// at the two ends are independent, and is wider where the phase would be known worse than this.
-constexpr double least_start_s = 2, most_start_s = 60, wanted_error_cycles = 0.03;
+// at the two ends are independent.
+constexpr double least_start_s = 2, most_start_s = 60;
 constexpr double fewest_readings = 8, most_readings = 240;
 // A cubic's value at its middle has this many times the variance of a mean.
 constexpr double cubic_variance_ratio = 2.25;
@@ -32,6 +38,20 @@ constexpr double cubic_variance_ratio = 2.25;
 constexpr size_t test_bins = 12;
 constexpr double most_misfit = 2.5;
 constexpr size_t fewest_to_fit = 6;
+constexpr double steady_span_s = 0.4; // longer than a fade
+// Misfits are pooled over this many degrees of freedom, and count beyond this many standard errors.
+constexpr double pooled_freedom = 400, misfit_sigmas = 1;
+constexpr double most_pooled = 6; // times the usual misfit; more is a jolt, and counts only once
+// Bins of this many readings show white noise by itself, should it be more than the readings state.
+constexpr size_t white_readings = 4;
+constexpr double rounding_s = 1e-6;
+
+// What a random walk of the phase leaves about a cubic at its middle, over what the bins see of it.
+// This is within 3% of a simulation, for 4 to 8 degrees of freedom.
+double unseen_ratio(double freedom)
+{
+    return 1.3 + 6 / freedom;
+}
 
 Eigen::Vector4d powers(double x)
 {
@@ -71,7 +91,8 @@ void PhaseMeter::add(const Knot& knot)
     }
     d_in_arc = true, d_in_doubt = doubtful;
     d_readings.push_back({path, path.phase + read.residual,
-                          read.variance > 0 ? read.variance : INFINITY, starts_arc});
+                          read.variance > 0 ? read.variance : INFINITY, starts_arc,
+                          read.variance > 0 ? read.amplitude : NAN, read.duration_s});
 }
 
 // Fits a cubic and a step at this reading, which is left out since it may straddle the step.
@@ -120,12 +141,44 @@ bool PhaseMeter::has_step(size_t index) const
     return std::abs(wide) > least_step_sigmas && wide * step_sigmas(index, side / 2) > 0;
 }
 
+// In a fade the carrier may pass either side of zero, and the two differ by a cycle. The amplitude
+// is a Wiener estimate, from how much it has varied about this reading beyond its noise.
+bool PhaseMeter::is_in_null(size_t index) const
+{
+    const Reading& middle = d_readings[index];
+    const size_t first = index - std::min(index, most_step_readings);
+    const size_t end = std::min(d_readings.size(), index + most_step_readings + 1);
+    double sum = 0, products = 0, pairs = 0;
+    for (size_t i = first + 1; i < end; ++i)
+        if (const double product = d_readings[i - 1].amplitude * d_readings[i].amplitude;
+            !std::isnan(product)) {
+            sum += (d_readings[i - 1].amplitude + d_readings[i].amplitude) / 2;
+            products += product;
+            ++pairs;
+        }
+    if (pairs < fewest_step_readings || std::isnan(middle.amplitude))
+        return false;
+    const double mean = sum / pairs, noise = 1 / middle.duration_s;
+    const double fading =
+        products / pairs - square(mean) - fading_sigmas * noise / std::sqrt(pairs);
+    if (fading <= 0)
+        return false;
+    const double gain = fading / (fading + noise);
+    return mean + gain * (middle.amplitude - mean) <
+           null_sigmas * std::sqrt(gain * noise) + null_share * mean;
+}
+
 void PhaseMeter::number_arcs(bool closed)
 {
     for (; d_numbered + (closed ? 0 : most_step_readings + 1) < d_readings.size(); ++d_numbered) {
         Reading& reading = d_readings[d_numbered];
         if (has_step(d_numbered))
             reading.starts_arc = d_readings[d_numbered + 1].starts_arc = true;
+        if (is_in_null(d_numbered)) {
+            reading.starts_arc = true;
+            (d_numbered + 1 < d_readings.size() ? d_readings[d_numbered + 1].starts_arc
+                                                : d_in_doubt) = true;
+        }
         reading.arc = d_arc += reading.starts_arc;
     }
 }
@@ -146,7 +199,7 @@ double PhaseMeter::widest_window_s(double t) const
     if (i + 1 >= d_readings.size() || d_readings[i + 1].starts_arc)
         return start_s;
     const double wanted =
-        cubic_variance_ratio * d_readings[i].variance / square(wanted_error_cycles);
+        cubic_variance_ratio * d_readings[i].variance / square(d_smoothing.wanted_error_cycles);
     return std::max(start_s, (d_readings[i + 1].path.t - d_readings[i].path.t) *
                                  std::clamp(wanted, fewest_readings, most_readings));
 }
@@ -186,29 +239,35 @@ double PhaseMeter::fit(Range range, double t, Estimate* estimate) const
     const Eigen::Vector4d cubic = solver.solve(right);
     if (estimate) {
         const Eigen::Vector4d gain = solver.solve(Eigen::Vector4d::Unit(0));
-        estimate->phase = about.phase + cubic[0];
+        estimate->motion =
+            about + Motion{t, cubic[0], cubic[1] / span_s, 2 * cubic[2] / square(span_s)};
+        estimate->span_s = span_s;
+        estimate->freedom = std::min(test_bins, range.size()) - cubic.size();
         estimate->first = d_forgotten + range.first;
         for (size_t i = range.first; i < range.end; ++i)
             estimate->terms.push_back(gain.dot(x(i)) / std::sqrt(d_readings[i].variance));
     }
 
     const size_t bins = std::min(test_bins, range.size());
-    double chi_squared = 0;
+    double of_means = 0, of_readings = 0;
     for (size_t bin = 0, i = range.first; bin < bins; ++bin) {
         double sum = 0, weight = 0;
         for (; i < range.first + range.size() * (bin + 1) / bins; ++i) {
-            sum += (y(i) - cubic.dot(x(i))) / d_readings[i].variance;
+            const double residual = y(i) - cubic.dot(x(i));
+            sum += residual / d_readings[i].variance;
             weight += 1 / d_readings[i].variance;
+            of_readings += square(residual) / d_readings[i].variance;
         }
-        chi_squared += weight > 0 ? square(sum) / weight : 0;
+        of_means += weight > 0 ? square(sum) / weight : 0;
     }
-    return chi_squared / (bins - cubic.size());
+    if (estimate && range.size() >= white_readings * bins)
+        estimate->white = (of_readings - of_means) / (range.size() - bins);
+    return of_means / (bins - cubic.size());
 }
 
 // Nothing, unless one arc spans the time.
 std::optional<PhaseMeter::Estimate> PhaseMeter::estimate(double t) const
 {
-    constexpr double rounding_s = 1e-6;
     const size_t index = index_at(t + rounding_s);
     if (d_numbered == 0 || d_readings[index].path.t > t + rounding_s ||
         (d_readings[index].path.t < t - rounding_s &&
@@ -218,16 +277,64 @@ std::optional<PhaseMeter::Estimate> PhaseMeter::estimate(double t) const
     Range range = window(index, t, half_s);
     if (range.size() < fewest_to_fit)
         return std::nullopt;
-    double misfit;
-    while ((misfit = fit(range, t, nullptr)) > most_misfit && range.size() > 2 * fewest_readings)
+    while (fit(range, t, nullptr) > most_misfit && range.size() > 2 * fewest_readings)
         range = window(index, t, half_s /= 2);
 
-    Estimate found{0, d_readings[index].arc, 0, {}};
-    const double inner_misfit = fit(window(index, t, half_s / 2), t, &found);
-    if (misfit > most_misfit) // the carrier's own phase noise outweighs the receiver's
-        for (double& term : found.terms)
-            term *= std::sqrt(std::max(1.0, inner_misfit));
+    Estimate found{{}, d_readings[index].arc, 0, {}};
+    found.misfit = fit(window(index, t, half_s / 2), t, &found);
     return found;
+}
+
+// One fit shows only gross phase noise, so the misfits are pooled. A fit's own window was chosen
+// for its small misfit, so what is pooled is a fit as wide as the last one. A random walk of the
+// phase adds to a misfit in proportion to its exposure: the time that it spans, over its thermal
+// variance.
+void PhaseMeter::add_phase_noise(Estimate& e)
+{
+    const auto thermal_of = [](const Estimate& each) {
+        const auto& terms = each.terms;
+        return std::inner_product(terms.begin(), terms.end(), terms.begin(), 0.0) * each.freedom /
+               cubic_variance_ratio;
+    };
+    const double t = e.motion.t, last_span_s = std::exchange(d_last_span_s, e.span_s);
+    Estimate probe{{}, 0, 0, {}};
+    probe.misfit =
+        fit(window(index_at(t + rounding_s), t, (last_span_s > 0 ? last_span_s : e.span_s) / 2), t,
+            &probe);
+    const double new_share = std::min(1.0, d_interval_s / probe.span_s);
+    const double new_freedom = probe.freedom * new_share;
+    // Misfits are chi-squares for each degree of freedom, so thermal noise gives 1.
+    const double excess = probe.misfit - std::max(probe.white, 1.0);
+    const double clipped_excess =
+        std::min(excess, d_freedom > 0 ? most_pooled * (1 + std::max(d_excess, 0.0)) : INFINITY);
+    d_freedom = std::min(d_freedom + new_freedom, pooled_freedom);
+    d_excess += (clipped_excess - d_excess) * new_freedom / d_freedom;
+    d_exposure += (probe.span_s / thermal_of(probe) - d_exposure) * new_freedom / d_freedom;
+
+    const double thermal = thermal_of(e);
+    // An excess that chance could give is dropped, and a clear one is left nearly whole.
+    const double chance = misfit_sigmas * std::sqrt(2 / d_freedom);
+    const double significant = d_excess > chance ? d_excess - square(chance) / d_excess : 0;
+    const double pooled = significant * e.span_s / thermal / d_exposure;
+    const double this_fit = e.misfit > most_misfit * (1 + pooled) ? e.misfit - 1 : 0;
+    e.unfitted = unseen_ratio(e.freedom) * thermal * std::max(pooled, this_fit);
+    e.unfitted *= std::min(1.0, 4 * d_interval_s / e.span_s); // closer edges share most of it
+}
+
+// Where fades leave only a short fit or none, the median of the loop's frequencies is steadier.
+void PhaseMeter::set_motion(PhasePoint& point, const std::optional<Estimate>& found) const
+{
+    if (found && found->span_s > steady_span_s) {
+        point.freq_hz = found->motion.freq;
+        point.rate_hz_s = found->motion.rate;
+        return;
+    }
+    std::vector<double> freqs{point.freq_hz};
+    for (size_t i = index_at(point.t - steady_span_s); i <= index_at(point.t + steady_span_s); ++i)
+        if (const Motion& path = d_readings[i].path; std::abs(path.t - point.t) < steady_span_s)
+            freqs.push_back(path.freq);
+    std::nth_element(freqs.begin(), freqs.begin() + freqs.size() / 2, freqs.end());
+    point.freq_hz = freqs[freqs.size() / 2];
 }
 
 void PhaseMeter::set_mean(PhasePoint& point, int64_t interval) const
@@ -235,7 +342,7 @@ void PhaseMeter::set_mean(PhasePoint& point, int64_t interval) const
     const auto &from = d_edges[interval - d_first_edge], &to = d_edges[interval + 1 - d_first_edge];
     if (!from || !to || from->arc != to->arc)
         return;
-    double variance = 0;
+    double variance = from->unfitted + to->unfitted;
     for (double term : to->terms)
         variance += square(term);
     for (size_t i = 0; i < from->terms.size(); ++i) { // the two windows may share readings
@@ -243,7 +350,7 @@ void PhaseMeter::set_mean(PhasePoint& point, int64_t interval) const
         const double shared = j >= 0 && j < int64_t(to->terms.size()) ? to->terms[j] : 0;
         variance += from->terms[i] * (from->terms[i] - 2 * shared);
     }
-    point.mean_freq_hz = (to->phase - from->phase) / d_interval_s;
+    point.mean_freq_hz = (to->motion.phase - from->motion.phase) / d_interval_s;
     point.sigma_hz = std::sqrt(std::max(variance, 0.0)) / d_interval_s;
 }
 
@@ -273,13 +380,18 @@ void PhaseMeter::push(const TrackUpdate& update, bool final, std::vector<PhasePo
         return (d_first_edge + int64_t(d_edges.size())) * d_interval_s;
     };
     while (next_edge_s() < update.until_s + d_interval_s && is_complete(next_edge_s()))
-        d_edges.push_back(estimate(next_edge_s()));
+        if (auto& edge = d_edges.emplace_back(estimate(next_edge_s())))
+            add_phase_noise(*edge);
     for (; d_phased < d_points.size() && is_complete(d_points[d_phased].t); ++d_phased) {
         PhasePoint& point = d_points[d_phased];
         if (!point.locked || d_numbered == 0)
             continue;
-        if (const auto found = estimate(point.t)) {
-            point.phase_cycles = found->phase, point.arc = found->arc;
+        const auto found = estimate(point.t);
+        if (d_smoothing.fits_motion)
+            set_motion(point, found);
+        if (found) {
+            point.phase_cycles = found->motion.phase;
+            point.arc = found->arc;
         } else if (const Reading& nearest = d_readings[index_at(point.t)]; !nearest.coasts) {
             // Where the count is in doubt, each knot is an arc of its own.
             point.phase_cycles = nearest.path.at(point.t).phase, point.arc = nearest.arc;

@@ -1,6 +1,7 @@
 // One short, coherent segment of the carrier.
 #pragma once
 
+#include "dsp/noise_floor.h"
 #include "dsp/oscillator.h"
 
 #include <array>
@@ -19,16 +20,16 @@ struct Segment {
     // The mean of the samples along a course with this phase and frequency at the middle.
     cd along(double phase, double freq) const;
 
-    // The noise density, from differences between the parts.
-    double scatter() const;
+    // What strong signals at other frequencies leak into that mean, through the segment's edges.
+    double leakage_density() const;
 
     Motion reference;
     double duration_s;
     size_t parts;
     std::array<cf, most_parts> means;
-    double noise_density = 0;
-    // The density right beside a strong line, where its own data have died away. 0 for a weak one.
-    double close_noise = 0;
+    NoiseBeside beside;         // in this segment alone
+    double noise_density = 0;   // the running level, which the follower sets
+    double loudest_density = 0; // that it may be, where the noise is coloured
     double gain = 1; // of the line's amplitude over the carrier's, where sidebands were added
 };
 

@@ -1,5 +1,7 @@
 #include "tracking/smoother.h"
 
+#include "acquisition/lock_detector.h"
+
 namespace gr::deepspace
 {
 namespace
@@ -20,6 +22,8 @@ constexpr double least_lively_cn0_hz = 1.5, resting_rate_hz_s = 5;
 constexpr int resting_agility = 2;
 // The liveliest paths need a C/N0 of this many times their entropy rate.
 constexpr double entropy_margin = 1.3;
+// A carrier keeps its phase for this long, in part at least; the slowest data do not.
+constexpr double coherence_s = 1;
 
 struct Measurement {
     double phase, variance;
@@ -135,6 +139,34 @@ std::vector<Measurement> measure(const std::vector<const Segment*>& segments,
     return measured;
 }
 
+// Whether each segment is part of a line. The path's phase can follow data and narrow-band noise
+// too, so the test goes along the integral of its frequency instead. It may look either way, so
+// that a step in the phase leaves both sides locked.
+std::vector<bool> coherence(const std::vector<const Segment*>& segments,
+                            const std::vector<State>& states, const std::vector<cd>& means)
+{
+    const size_t n = segments.size();
+    std::vector<LineSums> sums(n + 1);
+    double walked = 0; // how far the phase has gone from that integral, in cycles
+    for (size_t i = 0; i < n; ++i) {
+        if (i > 0) {
+            const double dt = segments[i]->reference.t - segments[i - 1]->reference.t;
+            const State &a = states[i - 1], &b = states[i];
+            walked += b[0] - a[0] - dt * (a[1] + b[1]) / 2 + dt * dt * (b[2] - a[2]) / 12;
+        }
+        sums[i + 1] = sums[i].with(means[i] * phasor(walked), segments[i]->duration_s,
+                                   segments[i]->noise_density);
+    }
+    std::vector<bool> coherent(n);
+    for (size_t i = 0; i < n; ++i) {
+        const size_t count = std::min(n, size_t(coherence_s / segments[i]->duration_s) + 1);
+        const size_t ending = std::max(i + 1, count), starting = std::min(i, n - count);
+        coherent[i] = (sums[ending] - sums[ending - count]).is_coherent() ||
+                      (sums[starting + count] - sums[starting]).is_coherent();
+    }
+    return coherent;
+}
+
 } // namespace
 
 Knots smooth(const Belief& start, const std::vector<const Segment*>& segments,
@@ -163,7 +195,9 @@ Knots smooth(const Belief& start, const std::vector<const Segment*>& segments,
     states = smooth_once(start, segments, path, measure(segments, path, states));
     states = smooth_once(start, segments, path, measure(segments, path, states), &variances);
 
-    const auto amplitude = amplitudes(segments, correlate(segments, states), path);
+    const auto means = correlate(segments, states);
+    const auto amplitude = amplitudes(segments, means, path);
+    const auto coherent = coherence(segments, states, means);
     Knots knots(n);
     for (size_t i = 0; i < n; ++i) {
         knots[i].motion = motion_of(states[i], segments[i]->reference.t);
@@ -171,31 +205,21 @@ Knots smooth(const Belief& start, const std::vector<const Segment*>& segments,
         knots[i].locked =
             knots[i].cn0_hz > least_lively_cn0_hz ||
             (path[i].mode.agility <= resting_agility && std::abs(states[i][2]) < resting_rate_hz_s);
-        const double followed_hz = knots[i].cn0_hz * square(segments[i]->gain);
+        knots[i].locked &= coherent[i];
+        const double followed_hz = knots[i].cn0_hz * square(segments[i]->gain) *
+                                   segments[i]->noise_density / segments[i]->loudest_density;
         if (traced[i].mode.agility > Mode::fading_agility)
             knots[i].locked &=
                 followed_hz > entropy_margin * traced[i].mode.entropy_rate(followed_hz);
-    }
-    // The segments' own noise estimate takes in a strong signal's modulation; a closer one does
-    // not.
-    for (size_t first = 0, end; first < n; first = end) {
-        end = first + 75 > n ? n : first + 50;
-        std::vector<double> close, wide;
-        for (size_t i = first; i < end; ++i)
-            if (segments[i]->close_noise > 0)
-                close.push_back(segments[i]->close_noise),
-                    wide.push_back(segments[i]->noise_density);
-        const double noise = median(close) / 0.918; // the median of a mean of four cells
-        if (close.size() > 10 && noise < 0.7 * median(wide))
-            for (size_t i = first; i < end; ++i)
-                knots[i].cn0_hz = square(amplitude[i]) / std::max(noise, 1e-4 * median(wide)) + 0.1;
     }
     const auto readings = measure(segments, path, states);
     for (size_t i = 0; i < n; ++i) {
         const double kappa = 2 * std::max(knots[i].cn0_hz, 1.0) * square(segments[i]->gain) *
                              segments[i]->duration_s;
-        knots[i].reading = {readings[i].phase - states[i][0], 1 / kappa / square(two_pi),
-                            variances[i]};
+        knots[i].reading = {
+            readings[i].phase - states[i][0], 1 / kappa / square(two_pi), variances[i],
+            means[i].real() / segments[i]->gain * std::sqrt(2 / segments[i]->noise_density),
+            segments[i]->duration_s};
     }
     return knots;
 }

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "tones/tone_filters.h"
-#include "tracking/path.h"
-#include "tracking/view.h"
+#include "tracking/cleaned_history.h"
 
 namespace gr::deepspace
 {

@@ -42,8 +42,9 @@ Tracker::Tracker(const tracker_config& config)
       d_conditioner(config.sample_rate),
       d_history(d_conditioner.output(), config.sample_rate,
                 size_t(std::max(16.0, config.sample_rate * std::min(chunk_s, d_lag_s / 12)))),
-      d_finder(d_config, d_history, d_lag_s),
-      d_may_integrate(LongIntegration::slowdown(config) > 0), d_meter(config.interval_s)
+      d_channel(d_config, method_named(d_config), d_history, d_lag_s),
+      d_may_integrate(LongIntegration::slowdown(config) > 0),
+      d_meter(config.interval_s, PhaseMeter::for_beam)
 {
 }
 
@@ -53,14 +54,14 @@ void Tracker::set_frequency_limits(std::optional<double> min_hz, std::optional<d
     if (min_hz == d_config.min_freq_hz && max_hz == d_config.max_freq_hz)
         return;
     d_config.min_freq_hz = min_hz, d_config.max_freq_hz = max_hz;
-    d_finder.window_changed();
+    d_channel.window_changed();
     end_long_integration();
     d_may_integrate = LongIntegration::slowdown(d_config) > 0;
 }
 
 void Tracker::search_again()
 {
-    d_finder.search_again();
+    d_channel.search_again();
     end_long_integration();
 }
 
@@ -81,10 +82,8 @@ bool Tracker::take_chunk()
     input.each_span(first, n, [&](size_t done, cf* samples, size_t count) {
         d_predicted.derotate(samples, count, first + done, d_config.sample_rate);
     });
-    if (n > 0)
-        d_history.take(n);
     d_finished = n < d_history.chunk;
-    d_finder.advance(d_finished);
+    d_channel.advance(n, d_finished);
     if ((d_early_tones || d_wants_status) && !d_finished)
         look_ahead();
     return true;
@@ -96,14 +95,14 @@ void Tracker::look_ahead()
     const double rate = d_config.sample_rate, now = d_history.end() / rate;
     const size_t n = d_history.chunk;
     const Path path =
-        d_finder.preview(d_early_tones ? d_early_next / rate : now - provisional_wait_s);
+        d_channel.preview(d_early_tones ? d_early_next / rate : now - provisional_wait_s);
     if (d_wants_status)
         d_status.push_back(status(path));
     for (; d_early_tones && d_early_next < d_history.end(); d_early_next += n) {
         const double end_s = (d_early_next + n) / rate, middle_s = end_s - n / 2 / rate;
         const bool covered = !path.empty() && path.back().motion.t >= end_s;
         const bool flushing =
-            !d_finder.is_following() && end_s < d_early_locked_s + provisional_flush_s;
+            !d_channel.is_following() && end_s < d_early_locked_s + provisional_flush_s;
         if (!covered && !flushing && now - end_s < std::min(provisional_wait_s, d_lag_s / 2))
             break;
         const track_point point = point_at(path, middle_s);
@@ -118,7 +117,7 @@ track_point Tracker::status(const Path& preview) const
 {
     const double now = d_history.end() / d_config.sample_rate;
     track_point point;
-    if (d_finder.holds_carrier() && !preview.empty())
+    if (d_channel.holds_carrier() && !preview.empty())
         point = point_at(preview, preview.back().motion.t - 1e-6);
     else if (const auto faint = d_long ? d_long->newest() : std::nullopt) {
         const Motion motion = d_predicted.at(now) + faint->motion;
@@ -139,8 +138,7 @@ track_point Tracker::point_at(const Path& path, double t) const
 std::vector<cf> Tracker::at_rest(const Path& path, int64_t first, size_t count, Motion& nco) const
 {
     const double rate = d_config.sample_rate;
-    std::vector<cf> samples(count);
-    d_history.read(first, count, d_finder.interferers(), samples.data());
+    auto samples = View{&d_history}.read(first, count);
     const auto piece = size_t(std::max(1.0, piece_s * rate));
     for (size_t i = 0; i < count; i += piece) {
         const size_t n = std::min(piece, count - i);
@@ -163,14 +161,14 @@ bool Tracker::is_due() const
     const double rate = d_config.sample_rate;
     const int64_t first = d_history.begin(), end = first + d_history.chunk;
     const bool settled =
-        end / rate <= d_finder.settled_s() && (!d_early_tones || end <= d_early_next);
+        end / rate <= d_channel.settled_s() && (!d_early_tones || end <= d_early_next);
     return first < d_history.end() &&
            (d_finished || settled || (d_history.end() - first) / rate > d_lag_s);
 }
 
 TrackUpdate Tracker::update_of(int64_t first, int64_t end)
 {
-    Path& path = d_finder.path();
+    Path& path = d_channel.path();
     const double from_s = first / d_config.sample_rate, until_s = end / d_config.sample_rate;
     const double burst_s = std::min(d_config.interval_s, longest_burst_s);
     // The knots that mark the two ends of the stream lie just outside it.
@@ -227,8 +225,7 @@ void Tracker::report(int64_t first, int64_t end)
     }
     if (!d_long)
         d_long.emplace(d_config, update.from_s);
-    std::vector<cf> samples(end - first);
-    d_history.read(first, samples.size(), d_finder.unwanted(), samples.data());
+    auto samples = d_channel.without_dc().read(first, end - first);
     std::vector<TrackUpdate> updates;
     d_long->push(std::move(update), std::move(samples), updates);
     for (const TrackUpdate& each : updates)
@@ -250,7 +247,7 @@ std::optional<TrackedChunk> Tracker::pop()
     const int64_t first = d_history.begin();
     const int64_t end = std::min<int64_t>(first + d_history.chunk, d_history.end());
     const double middle = (first + end) / 2.0 / rate;
-    const Path& path = d_finder.path();
+    const Path& path = d_channel.path();
     TrackedChunk chunk{first,
                        size_t(end - first),
                        {},

@@ -45,7 +45,7 @@ public:
     void set_frequency_limits(std::optional<double> min_hz, std::optional<double> max_hz);
     void search_again();
 
-    double revisit_s() const { return d_finder.revisit_s(); }
+    double revisit_s() const { return d_channel.revisit_s(); }
     // The configured lag, or less if that many samples would not fit the memory bound.
     double lag_s() const { return d_lag_s; }
 
@@ -65,8 +65,8 @@ private:
     double d_lag_s;
     DopplerProfile d_predicted;
     Conditioner d_conditioner;
-    NotchedHistory d_history;
-    CarrierFinder d_finder;
+    CleanedHistory d_history;
+    CarrierChannel d_channel;
     bool d_may_integrate;
     std::optional<LongIntegration> d_long; // while there is no strong carrier
     PhaseMeter d_meter;

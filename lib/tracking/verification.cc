@@ -1,22 +1,25 @@
 #include "tracking/verification.h"
 
-#include "tracking/paper_follower.h"
-
 namespace gr::deepspace
 {
 namespace
 {
 
-// The most that the spectrum about a line is taken over, which bounds its memory.
-constexpr double comb_samples = 1 << 21;
-constexpr double shortest_steady_s = 0.4; // a burst that is shorter is no spur
+// A line is followed this far each way, and further if it is under this C/N0.
+constexpr double reach_s = 4, weak_reach_s = 6, weak_cn0_hz = 30;
+// A detection with less energy than this, over the noise density, is noise if the way back gains
+// less than a nat. With this many nats, the way back gives the way on a better start.
+constexpr double clear_energy = 50, refining_nats = 15;
 // A path through noise that runs into a strong signal gains its evidence. That signal has a
-// detection of its own, so a weak one (under this many Hz) is refused if it grows this many times.
-constexpr double most_level_ratio = 300;
-constexpr size_t steadiness_points = 1024;
-constexpr double vouched_nats = 5; // the evidence needed of a carrier whose sidebands are proved
+// detection of its own, so a weak one is refused if it grows this many times.
+constexpr double doubtful_cn0_hz = 300, most_level_ratio = 300;
+constexpr double sideband_nats = 5; // the evidence needed of a carrier whose sidebands are proved
+constexpr double least_locked_share = 0.5; // of the energy along a line
 // A follower that starts on a known path is told as much as a search with this SNR a segment tells.
 constexpr double restart_segment_energy = 6;
+// A run under this C/N0 is started again from these times after its beginning, and the new start
+// counts if it gets this much further back.
+constexpr double most_restarted_cn0_hz = 100, restart_after_s[] = {2.5, 5.5}, least_gained_s = 0.5;
 // Half a bridge holds this energy over the noise density, and its ends agree this well in phase.
 constexpr double bridge_energy = 20, least_bridge_s = 0.2, bridge_cycles = 0.15;
 
@@ -25,126 +28,78 @@ constexpr double bridge_energy = 20, least_bridge_s = 0.2, bridge_cycles = 0.15;
 std::unique_ptr<Follower> Verification::follower(const Detection& detection, bool backwards) const
 {
     View view = d_setting.view;
-    view.backwards = backwards;
     Detection turned = detection;
-    if (backwards)
+    FollowerLimits limits = d_setting.limits;
+    if (backwards) {
+        view.backwards = true;
         turned.motion = detection.motion.reversed();
-    if (detection.stage)
-        return std::make_unique<PaperFollower>(view, turned, d_setting.schedule);
-    BeamLimits limits = d_setting.limits;
-    if (backwards) // the past is all there, so nothing is waited for
-        limits.decision_lag_s = longest_decision_lag_s;
-    return std::make_unique<BeamFollower>(view, turned, limits);
+        limits.decision_lag_s = longest_decision_lag_s; // the past is all there
+    }
+    return d_setting.method->follower(view, turned, limits);
 }
 
-Verification::Verification(const Detection& detection, const VerificationLimits& setting,
-                           bool vouched)
+Verification::Verification(const Detection& detection, const VerificationSetting& setting,
+                           bool has_sidebands)
     : d_detection(detection), d_onward(detection), d_setting(setting)
 {
-    const double rate = setting.view.sample_rate();
+    const double rate = setting.view.sample_rate(), energy = detection.cn0_hz * detection.span_s;
     const int64_t middle = std::llround(detection.motion.t * rate);
-    const auto reach =
-        int64_t(std::max(detection.cn0_hz < 30 ? 6.0 : 4.0, detection.span_s) * rate);
+    const auto reach = int64_t(
+        std::max(detection.cn0_hz < weak_cn0_hz ? weak_reach_s : reach_s, detection.span_s) * rate);
+    const double needed_nats = setting.method->needed_nats(detection);
 
     // A line that a narrow search has all but proved is not given up at the first dip.
-    const bool trusted = vouched || (detection.needed_nats < verification_nats &&
-                                     detection.cn0_hz * detection.span_s > detection.needed_nats);
+    const bool is_proved =
+        has_sidebands || (needed_nats < verification_nats && energy > needed_nats);
     d_back = follower(detection, true);
-    if (trusted)
-        d_back->trust();
+    if (is_proved)
+        d_back->set_verified();
     for (int64_t to = middle - reach; !d_back->ended(); to -= reach) {
         d_back->advance(1 - std::max(to, setting.floor), to <= setting.floor);
         if (d_back->evidence() > verification_nats)
             break;
     }
-    if (!trusted && d_back->evidence() < 1 && detection.cn0_hz * detection.span_s < 50)
+    if (!is_proved && d_back->evidence() < 1 && energy < clear_energy)
         return;
 
-    if (d_back->evidence() > 15 && !detection.stage)
+    if (d_back->evidence() > refining_nats && setting.method->tracks_phase)
         d_onward.motion = d_back->preview().front().motion.reversed().at(detection.motion.t);
     d_forth = follower(d_onward, false);
-    if (trusted)
-        d_forth->trust();
+    if (is_proved)
+        d_forth->set_verified();
     d_forth_end = std::min(middle + reach, setting.head);
     d_forth->advance(d_forth_end, setting.final && d_forth_end == setting.head);
-    if (d_back->evidence() + d_forth->evidence() > (vouched ? vouched_nats : detection.needed_nats))
-        examine();
+    if (d_back->evidence() + d_forth->evidence() > (has_sidebands ? sideband_nats : needed_nats))
+        gather_path();
 }
 
-void Verification::examine()
+void Verification::gather_path()
 {
     Knots knots = reversed(d_back->preview());
     const Knots later = d_forth->preview();
     knots.insert(knots.end(), later.begin(), later.end());
-    const Path path(knots);
-    const double rate = d_setting.view.sample_rate();
     const auto outweighs = [&](const Knot& knot) {
         return knot.cn0_hz > most_level_ratio * d_detection.cn0_hz;
     };
-    if (knots.size() < 2 || (d_detection.cn0_hz < most_level_ratio &&
-                             std::any_of(knots.begin(), knots.end(), outweighs)))
-        return;
-
-    // The paper's track is true to a fraction of its cell, the beam's to a fraction of a cycle.
-    const double coherent_s =
-        d_detection.stage ? d_detection.segment_s : std::clamp(20 / d_detection.cn0_hz, 0.25, 4.0);
-    const double half = std::max(3.0, 4 * coherent_s);
-    const double from = std::max(knots.front().motion.t, d_detection.motion.t - half);
-    const double to = std::min(knots.back().motion.t, d_detection.motion.t + half);
-    const double span = to - from;
-    const auto middle = path.at((from + to) / 2);
-    if (span * rate < 32 || !middle)
-        return;
-    d_verified = true;
-    d_motion = middle->motion;
-    d_duration_s = knots.back().motion.t - knots.front().motion.t;
-
-    const double comb_s = std::min(span, comb_samples / rate);
-    const auto first = int64_t(std::ceil((from + to - comb_s) / 2 * rate));
-    auto still = d_setting.view.read(first, size_t(comb_s * rate));
-    path.derotate(still, first, rate);
-    const size_t length =
-        std::min(size_t(std::clamp(coherent_s * rate, 16.0, comb_samples / 4)), still.size());
-    d_comb.emplace(still, length, rate);
-    const double sideband_hz = d_comb->carrier(0, 0, false).sideband_hz;
-    d_modulated = sideband_hz > 0 && in_quadrature(still, length, rate, sideband_hz);
-
-    const double mean_hz =
-        (path.at(from + 0.1 * span).value_or(*middle).motion.freq + d_motion.freq +
-         path.at(to - 0.1 * span).value_or(*middle).motion.freq) /
-        3;
-    // A strong line's power is measured, since its skirts sway the estimates of the noise.
-    const double power = middle->cn0_hz > most_level_ratio && !d_detection.stage
-                             ? std::norm(mean_along(still.data(), still.size(), {}, rate))
-                             : middle->cn0_hz * d_detection.noise_density;
-    if (span > std::min(shortest_steady_s, d_setting.limits.decision_lag_s / 3))
-        test_steadiness(from, span, mean_hz, power);
+    const bool is_borrowed =
+        d_detection.cn0_hz < doubtful_cn0_hz && std::any_of(knots.begin(), knots.end(), outweighs);
+    if (knots.size() > 1 && !is_borrowed)
+        d_path = Path(knots);
 }
 
-// A spur: a tone holds much of the power that the track does, and a drift adds nothing to it.
-void Verification::test_steadiness(double from_s, double span_s, double freq_hz, double power)
+bool Verification::is_line() const
 {
-    const double rate = d_setting.view.sample_rate();
-    std::vector<cf> means(std::min(steadiness_points, size_t(span_s * rate)));
-    const auto length = size_t(span_s * rate / means.size());
-    for (size_t k = 0; k < means.size(); ++k) {
-        const int64_t first = int64_t(std::ceil(from_s * rate)) + k * length;
-        mix_and_dump(d_setting.view.read(first, length).data(), length, 1, {0, 0, freq_hz},
-                     first / rate, rate, &means[k]);
+    double locked = 0, all = 0;
+    for (const Knot& knot : d_path.between(-INFINITY, INFINITY)) {
+        locked += knot.locked * knot.cn0_hz;
+        all += knot.cn0_hz;
     }
-    const size_t n = means.size();
-    const auto [tone, tone_power] = climb_line(means.data(), n, 1, rate / length, {}, 0);
-    const double line_power =
-        climb_line(means.data(), n, 1, rate / length, {}, 2 / square(span_s)).second;
-    const double noise = d_detection.noise_density * rate / length * n;
-    if (tone_power > 0.4 * power * square(n) &&
-        line_power - tone_power < std::max(5 * noise, 0.01 * line_power))
-        d_steady_hz = freq_hz + tone.freq;
+    return locked > least_locked_share * all;
 }
 
 Knots Verification::follow_back(Follower& back) const
 {
-    back.trust();
+    back.set_verified();
     back.advance(1 - d_setting.floor, true);
     return reversed(back.take());
 }
@@ -152,22 +107,45 @@ Knots Verification::follow_back(Follower& back) const
 Detection Verification::detection_at(const Knot& knot) const
 {
     const double segment_s = std::clamp(restart_segment_energy / knot.cn0_hz, 0.1, 2.0);
-    return {knot.motion, knot.cn0_hz,    d_detection.noise_density,
-            segment_s,   12 * segment_s, nullptr};
+    return {knot.motion, knot.cn0_hz, d_detection.noise_density, segment_s, 12 * segment_s};
 }
 
 // Either follower may have given up before the two together had proved the carrier.
-void Verification::try_again_with_trust()
+void Verification::restart_those_that_gave_up()
 {
     const auto gave_up = [&](const Follower& f) {
-        return !d_detection.stage && f.ended() && f.evidence() < verification_nats;
+        return f.ended() && f.evidence() < verification_nats;
     };
     if (gave_up(*d_back))
         d_back = follower(d_detection, true);
     if (gave_up(*d_forth)) {
         d_forth = follower(d_onward, false);
-        d_forth->trust();
+        d_forth->set_verified();
         d_forth->advance(d_forth_end, d_setting.final && d_forth_end == d_setting.head);
+    }
+}
+
+// A weak run may stumble where a fresh start, from a well-smoothed point inside it, does not.
+void Verification::extend_back(Knots& earlier, const Knots& later) const
+{
+    const double floor_s = d_setting.floor / d_setting.view.sample_rate();
+    for (size_t failures = 0; failures < std::size(restart_after_s);) {
+        Path known(earlier);
+        known.append(later);
+        const double start_s = known.front().motion.t, end_s = known.back().motion.t;
+        const auto inside =
+            known.at(std::min(start_s + restart_after_s[failures], (start_s + end_s) / 2));
+        if (start_s < floor_s + 0.3 || !inside || inside->cn0_hz > most_restarted_cn0_hz)
+            return;
+        const Path again(follow_back(*follower(detection_at(*inside), true)));
+        if (again.empty() || again.front().motion.t > start_s - least_gained_s) {
+            ++failures;
+            continue;
+        }
+        const double seam_s = std::min(start_s + 1, d_detection.motion.t);
+        const Knots kept = Path(earlier).between(seam_s, INFINITY);
+        earlier = again.between(-INFINITY, seam_s);
+        earlier.insert(earlier.end(), kept.begin(), kept.end());
     }
 }
 
@@ -175,7 +153,7 @@ void Verification::try_again_with_trust()
 // runs across that place, and replaces them there if it agrees with both.
 void Verification::bridge_seam(Knots& earlier, const Knots& later) const
 {
-    if (d_detection.stage || earlier.empty() || later.empty())
+    if (earlier.empty() || later.empty())
         return;
     const double seam_s = d_detection.motion.t;
     const double half_s = std::min(std::max(bridge_energy / later.front().cn0_hz, least_bridge_s),
@@ -186,7 +164,7 @@ void Verification::bridge_seam(Knots& earlier, const Knots& later) const
         return;
     const auto across = follower(detection_at(*start), true);
     const auto first = int64_t((seam_s - 2 * half_s) * d_setting.view.sample_rate());
-    across->trust();
+    across->set_verified();
     across->advance(1 - std::max(first, d_setting.floor), true);
     const Path bridge(reversed(across->take()));
     const auto agrees = [&](const Path& path, double t) {
@@ -204,35 +182,16 @@ void Verification::bridge_seam(Knots& earlier, const Knots& later) const
 
 std::pair<Knots, std::unique_ptr<Follower>> Verification::adopt()
 {
-    try_again_with_trust();
+    const bool restarts = d_setting.method->tracks_phase;
+    if (restarts)
+        restart_those_that_gave_up();
     Knots knots = follow_back(*d_back);
     const Knots later = d_forth->preview();
-    d_forth->trust();
-
-    // A weak run may stumble where a fresh start, from a well-smoothed point inside it, does not.
-    const double floor_s = d_setting.floor / d_setting.view.sample_rate();
-    for (int failures = 0; failures < 2 && !d_detection.stage;) {
-        Knots known = knots;
-        known.insert(known.end(), later.begin(), later.end());
-        const double start_s = known.front().motion.t;
-        const auto inside = Path(known).at(
-            std::min(start_s + 2.5 + 3 * failures, (start_s + known.back().motion.t) / 2));
-        if (start_s < floor_s + 0.3 || !inside || inside->cn0_hz > 100)
-            break;
-        const Knots again = follow_back(*follower(detection_at(*inside), true));
-        if (again.empty() || again.front().motion.t > start_s - 0.5) {
-            ++failures;
-            continue;
-        }
-        const double seam_s = std::min(start_s + 1, d_detection.motion.t);
-        knots.erase(knots.begin(), std::find_if(knots.begin(), knots.end(), [&](const Knot& knot) {
-                        return knot.motion.t >= seam_s;
-                    }));
-        knots.insert(knots.begin(), again.begin(),
-                     std::find_if(again.begin(), again.end(),
-                                  [&](const Knot& knot) { return knot.motion.t >= seam_s; }));
+    d_forth->set_verified();
+    if (restarts && knots.size() + later.size() > 0) {
+        extend_back(knots, later);
+        bridge_seam(knots, later);
     }
-    bridge_seam(knots, later);
     return {knots, std::move(d_forth)};
 }
 

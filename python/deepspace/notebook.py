@@ -101,7 +101,7 @@ def decode(
     the subcommand's, such as min_freq and max_freq in Hz, packets=True and all=True.
 
     The result has `frames` (each with `t` in seconds, `data` and `checked`), `esn0_db`,
-    `symbol_slips`, `link` and `diagnosis`.
+    `symbol_slips`, `link`, `diagnosis`, and a `track` like that of `track()`.
     """
     return _run("decode", samples, sample_rate, {"link": link, **options})
 

@@ -15,7 +15,10 @@ namespace gr::deepspace
  * Messages: "carrier" and "subcarrier" as carrier_pll's "status", and "symbols" as dttl's.
  * "constellation", for binary PSK and PM: t, and up to 256 complex points, whose real parts are
  * soft symbols and whose imaginary parts are the other arm's. It costs nothing unless connected.
- * Tags: "clock" and "slip" as dttl writes them. Upstream tags go to the symbol that holds their
+ * "track", for a coherent modulation: points as carrier_tracker gives them. It too costs nothing
+ * unless it is connected before the first sample.
+ * Tags: "clock" and "slip" as dttl writes them, and "reconfigured", the count of calls to
+ * reconfigure(), on the first symbol after each. Upstream tags go to the symbol that holds their
  * sample, with rx_rate set to the symbol rate.
  *
  * Latency: in lock, one block of each loop: 25 ms or 128 symbols if the signal is strong, and about
@@ -37,6 +40,8 @@ public:
     virtual void search_again() = 0;
     //! Between status messages, 0.05 s at first. A change of lock is always reported.
     virtual void set_status_interval_s(double seconds) = 0;
+    //! Between track points, 0.5 s at first. Set it before the block runs.
+    virtual void set_track_interval_s(double seconds) = 0;
     //! These are the symbol loop's, as in dttl.
     virtual void set_loop_bandwidth_hz(double hz) = 0;
     virtual double loop_bandwidth_hz() const = 0;

@@ -21,6 +21,9 @@ public:
 
     //! The frequency that is taken out at time t.
     virtual double freq_hz(double t) const = 0;
+    //! The phase in cycles, and the rate in Hz/s, that are taken out at t seconds.
+    virtual double phase_cycles(double t) const = 0;
+    virtual double rate_hz_s(double t) const = 0;
 };
 
 } // namespace gr::deepspace

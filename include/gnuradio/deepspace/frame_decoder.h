@@ -36,6 +36,9 @@ public:
 
     //! Gives up the frame in progress and goes on with this format. Times run on.
     virtual void set_format(const frame_format& format, double symbol_rate) = 0;
+    //! The same from the symbol with a demodulator's "reconfigured" tag of this count, so that the
+    //! symbols that are still on their way are read in the old format.
+    virtual void set_format_at(std::int64_t count, const frame_format& format) = 0;
 
     //! For finding out why no frame comes: the last 400,000 symbols under a locked "clock" tag, or
     //! the last of all while there has been none. Empty once the format has given a frame.

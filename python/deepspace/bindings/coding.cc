@@ -129,6 +129,7 @@ void bind_coding(py::module& m)
 
     BlockClass<frame_decoder>(m, "frame_decoder", "Soft symbols in, frames out as PDUs.")
         .def(py::init(&frame_decoder::make), "format"_a, "symbol_rate"_a = 1)
+        .def("set_format_at", &frame_decoder::set_format_at, "count"_a, "format"_a, Unlocked())
         .def("set_format", &frame_decoder::set_format, "format"_a, "symbol_rate"_a, Unlocked(),
              "Goes on with this format, at this many symbols a second.")
         .def(

@@ -116,6 +116,8 @@ void bind_edl(py::module& m)
         m, "doppler_remover",
         "Takes out a table's Doppler: Hz against seconds from the first sample.")
         .def(py::init(&doppler_remover::make), "sample_rate"_a, "times_s"_a, "freqs_hz"_a)
+        .def("phase_cycles", &doppler_remover::phase_cycles, "t"_a)
+        .def("rate_hz_s", &doppler_remover::rate_hz_s, "t"_a)
         .def("freq_hz", &doppler_remover::freq_hz, "t"_a, "The frequency taken out at t seconds.");
     BlockClass<tone_bank>(m, "tone_bank", "Decides MFSK tones about a carrier at 0 Hz.")
         .def(py::init(&tone_bank::make), "sample_rate"_a, "tones"_a = tone_plan(),

@@ -75,8 +75,26 @@ public:
     void set_frequency_limits(std::optional<double> min_hz, std::optional<double> max_hz)
     {
         const auto [low, high] = frequency_window(d_sample_rate, min_hz, max_hz);
-        if (d_kernel.carrier())
-            d_kernel.carrier()->set_window(low, high);
+        d_kernel.set_window(low, high);
+    }
+
+    void start_track(double interval_s, double origin_s)
+    {
+        d_kernel.start_track(interval_s, origin_s);
+    }
+
+    py::list take_track()
+    {
+        py::list rows;
+        for (const PhasePoint& p : d_kernel.take_points()) {
+            const auto known = [&](double x) { return p.locked ? std::optional(x) : std::nullopt; };
+            rows.append(py::dict("t"_a = p.t, "freq_hz"_a = known(p.freq_hz),
+                                 "rate_hz_s"_a = known(p.rate_hz_s),
+                                 "cn0_dbhz"_a = known(p.cn0_dbhz), "locked"_a = p.locked,
+                                 "phase_cycles"_a = p.phase_cycles, "arc"_a = p.arc,
+                                 "mean_freq_hz"_a = p.mean_freq_hz, "sigma_hz"_a = p.sigma_hz));
+        }
+        return rows;
     }
 
 private:
@@ -165,6 +183,8 @@ void bind_stages(py::module& m)
         }))
         .def("push", &SymbolStage::push, "samples"_a, "last"_a = false,
              "Soft symbols, and the rows of the clock, carrier and subcarrier loops.")
+        .def("start_track", &SymbolStage::start_track, "interval_s"_a, "origin_s"_a)
+        .def("take_track", &SymbolStage::take_track)
         .def("set_frequency_limits", &SymbolStage::set_frequency_limits);
     py::class_<FrameSync>(m, "_FrameSync")
         .def(py::init<const frame_format&>())

@@ -1,5 +1,5 @@
 #include "common.h"
-#include "demodulation/flight_dttl.h"
+#include "demodulation/flight_model.h"
 
 #include <gnuradio/deepspace/carrier_pll.h>
 #include <gnuradio/deepspace/costas_loop.h>
@@ -109,6 +109,7 @@ void bind_telemetry(py::module& m)
              Unlocked())
         .def("set_bandwidth_hz", &demodulator::set_bandwidth_hz, "loop"_a, "hz"_a, Unlocked())
         .def("set_status_interval_s", &demodulator::set_status_interval_s, "seconds"_a, Unlocked())
+        .def("set_track_interval_s", &demodulator::set_track_interval_s, "seconds"_a, Unlocked())
         .def("search_again", &demodulator::search_again, Unlocked())
         .def("set_k_sw", &demodulator::set_k_sw, Unlocked())
         .def("set_esn0_db", &demodulator::set_esn0_db, Unlocked())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..links import Link
 from .coding import find_coding
 from .layout import with_layout
 from .link import SYMBOL_COUNTS
-from .signal import CONFIDENCE, Signal
+from .signal import Signal
 from .verify import DISCRIMINATED
 
 Row = dict[str, Any]
@@ -25,6 +25,7 @@ LONGEST_PAUSE_S = 30  # between searches for the coding
 ENOUGH_CHECKED, ENOUGH_UNCHECKED = 3, 16
 # A frame is late when the next could have ended too, and the loops' blocks have passed.
 LATE_FRAMES, LATE_SYMBOLS, LATE_S = 2, 2000, 0.2
+MOST_POINTS = 10_000  # of the track, that wait for the first frame
 ACQUISITION_S = 3.0  # that the loops may take at first
 
 
@@ -51,6 +52,7 @@ class Channel:
         self.coded = self.locked = self.reviewed = False
         self.framed_until_s: float | None = None  # the end of the last frame
         self.index: int | None = None  # of the signal, once it has given frames
+        self.track: deque[Row] = deque(maxlen=MOST_POINTS)
         self._held: deque[tuple[Any, Floats]] = deque()  # each block, with its row
         self._sync: Any = None
         self._sync_first = self._period = self._unframed = self._searched = 0
@@ -72,6 +74,7 @@ class Channel:
 
     def push(self, samples: Samples, last: bool) -> Output:
         out = Output(*self.demodulator.push(samples, last))
+        self.track += self.demodulator.take_track()
         blocks = []
         for row in (*out.clock, *out.carrier, *out.subcarrier):
             row.t += self.start_s
@@ -110,8 +113,8 @@ class Channel:
             frame["t"] = self._time_of(self._sync_first + frame.pop("position"))
             self.framed_until_s = frame["t"] + self._period / self.link.symbol_rate
             self._unframed = self._searched = 0
-        if frames and self.signal.confidence != CONFIDENCE["frames"]:
-            self.signal = replace(self.signal, confidence=CONFIDENCE["frames"])
+        if frames:
+            self.signal = self.signal.with_frames()
         return frames
 
     def _search_is_due(self, last: bool) -> bool:

@@ -10,18 +10,24 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from ..arrays import Samples
-from ..recordings import Recording, from_array
+from ..links import Link
+from ..recordings import Recording, cut, from_array
 from .ladder import Ladder, on_ladder
 from .readings import readings
 from .several import best_of, every_signal
 from .signal import EVERYWHERE, Signal, Window
 from .survey import Spectrum, holds_anything_new, steps_of, total
+from .verify import IN_QUADRATURE, bare_link
 
 __all__ = ["Ladder", "Signal", "candidates", "identify", "identify_all"]
 
 EXCERPTS = (1 << 20, 1 << 22)  # samples: the longer one is for weak or slow signals
 MOST_PLACES = 12
+GLANCE = 1 << 18  # samples
+STRONG_LINE_DBHZ = 23.0  # about the least that 0.4 s shows
+SIDEBAND_DB = 12.0  # the most by which a subcarrier's sideband exceeds its carrier, at 81 degrees
 
 
 def excerpts(recording: Recording, surveyed: bool = True) -> Iterator[tuple[int, Samples]]:
@@ -87,6 +93,28 @@ def identify(
     window = Window.of(recording.sample_rate, not recording.is_complex, min_freq_hz, max_freq_hz)
     signals = candidates(recording, ladder, window)
     return replace(best_of(signals, ladder is None), draw=partial(_draw, recording))
+
+
+def suppressed_carrier(
+    recording: Recording, min_freq_hz: float | None, max_freq_hz: float | None
+) -> Link | None:
+    """The modulation at a recording's start, if that is a suppressed carrier. It must be too strong
+    to be the sideband of a carrier that went unseen."""
+    rate = recording.sample_rate
+    start = cut(recording, 0, GLANCE / rate)
+    search = _native.ChirpSearch(rate, resolution_hz=10, periodograms=4, max_rate_hz_s=0)
+    samples = np.nan_to_num(start.read(0, GLANCE)[:, 0])
+    if len(samples) < GLANCE / 8 or len(samples) < 0.5 * rate:
+        return None
+    line = search.acquire(samples)
+    if line.detected and line.cn0_dbhz > STRONG_LINE_DBHZ:
+        return None
+    signal = identify(start, min_freq_hz=min_freq_hz, max_freq_hz=max_freq_hz)
+    is_suppressed = signal.is_verified and signal.modulation in ("bpsk", *IN_QUADRATURE)
+    if not is_suppressed or signal.esn0_db is None or signal.symbol_rate is None:
+        return None
+    data_dbhz = signal.esn0_db + 10 * np.log10(signal.symbol_rate)
+    return bare_link(signal, rate) if data_dbhz > STRONG_LINE_DBHZ + SIDEBAND_DB else None
 
 
 def identify_all(

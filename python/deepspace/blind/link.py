@@ -18,7 +18,7 @@ from .identify import EXCERPTS, candidates, identify, identify_all
 from .ladder import Ladder
 from .layout import with_layout
 from .several import best_of, every_signal
-from .signal import CONFIDENCE, EVERYWHERE, Signal, Window
+from .signal import EVERYWHERE, Signal, Window
 from .verify import PIECE_SAMPLES, bare_link, demodulator_for
 
 SYMBOL_COUNTS = (70_000, 400_000)  # three of the longest RS frames; then turbo frames, and bursts
@@ -109,7 +109,7 @@ def _lookalikes(signal: Signal) -> Iterator[Signal]:
 
 
 def _proven(signal: Signal, link: Link) -> Finding:
-    return Finding(replace(signal, confidence=CONFIDENCE["frames"]), link)
+    return Finding(signal.with_frames(), link)
 
 
 def link_among(

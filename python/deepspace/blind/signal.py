@@ -14,9 +14,9 @@ from ..arrays import Samples
 
 KEYS = ("modulation", "carrier_hz", "subcarrier_hz", "symbol_rate", "esn0_db", "timing")
 UNKNOWN = "unknown"
-# The share of answers that are right, by the evidence behind them.
-# `./run bench blind.scenes` checks it.
-CONFIDENCE = {"frames": 0.999, "lock": 0.96, "moments": 0.6, "line": 0.97}
+# Grades of the evidence behind an answer; they are no probabilities. "contested" is a lock that a
+# second modulation would explain nearly as well.
+CONFIDENCE = {"frames": 0.999, "lock": 0.96, "contested": 0.7, "moments": 0.6, "line": 0.97}
 LEAST_EYE_DB = 2  # Es/N0: any signal with a clock gives a narrower eye
 AM_POWERS = (0.2, 4)  # of the data, over a line's. With more, the line is a modulator's leak
 
@@ -70,7 +70,7 @@ class Signal:
     symbol_rate: float | None = None
     esn0_db: float | None = None
     timing: float | None = None  # of the first edge, in symbols from the recording's first sample
-    confidence: float | None = None  # that the answer is right; on a ladder, that the rung is
+    confidence: float | None = None  # a grade; on a ladder, the chance that the rung is right
     clock_hz: float | None = None  # of an unknown modulation, if one shows
     width_hz: float = 0.0  # of an unknown modulation
     in_phase_power: float = 0.0  # beside a carrier with no data in quadrature, over its own
@@ -105,7 +105,12 @@ class Signal:
 
     @property
     def is_verified(self) -> bool:
-        return bool(self.symbol_rate) and (self.confidence or 0) >= CONFIDENCE["lock"]
+        return bool(self.symbol_rate) and (self.confidence or 0) >= CONFIDENCE["contested"]
+
+    def with_frames(self) -> Signal:
+        """Frames prove the rate and the coding, but both sides of a contest would give them."""
+        is_contested = self.confidence == CONFIDENCE["contested"]
+        return self if is_contested else replace(self, confidence=CONFIDENCE["frames"])
 
     @property
     def pulse_rate(self) -> float:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -20,11 +22,15 @@ from .schedule import LONGEST_DWELL, SearchSchedule
 from .several import MOST_SIGNALS, best_of, every_signal
 from .signal import Signal, Window
 from .status import StatusReporter
+from .track import TrackJoiner
 from .verify import bare_link, demodulator_for
 
 HISTORY = 2 * LONGEST_DWELL  # samples, 64 MB: from which a signal that has been found is replayed
 MOST_UNPROVEN = 2  # channels that have given no frame, when one signal is wanted
 PATIENCE_S = 5.0  # for which the search rests, at least, while a new channel gathers symbols
+# An analysis is given this long for each sample that it reads, which is twice what it needs.
+ANALYSIS_S_A_SAMPLE = 1e-6
+LAST_POINT_S = 60.0  # by which a channel's track may trail its samples
 SAME_FRAME_SYMBOLS = 8  # two channels that start one frame this close hear one signal
 
 
@@ -33,6 +39,8 @@ class BlindReceiver:
     give frames. When the frames stop it searches again, and replays from the last of them.
 
     It works in steps of a fixed length, so the results do not depend on how the input is cut.
+    An analysis runs on a thread of its own while the samples flow on. Its result is taken up at a
+    sample that is fixed beforehand, so the results do not depend on the machine's speed either.
     `publish(port, row)` takes the messages, and `monitor` four rows of values for each symbol.
     """
 
@@ -45,9 +53,14 @@ class BlindReceiver:
         monitor: Callable[[Floats], None] | None = None,
         first_link: Finding | Link | None = None,
         every: bool = False,
+        interval_s: float = 0.5,
     ) -> None:
         self._rate, self._real, self._window, self._every = sample_rate, real, window, every
         self._publish, self._status = publish, StatusReporter(publish, monitor)
+        self._track = TrackJoiner(publish, interval_s)
+        self._worker = ThreadPoolExecutor(1, "blind analysis")
+        # Each with the sample at which it is due, and what takes up its result.
+        self._analyses: deque[tuple[int, Future[Any], Callable[[Any, bool], None]]] = deque()
         self._schedule = SearchSchedule(sample_rate)
         self._history = np.empty(HISTORY, np.complex64)
         self._stored = self._end = self._oldest = 0
@@ -76,10 +89,13 @@ class BlindReceiver:
 
     def finish(self) -> None:
         self._step(True)
+        self._track.unlocked_until(self._end / self._rate)
+        self._worker.shutdown()
 
     def search_again(self) -> None:
         """Lets go of every signal, and of the past."""
         self._drop(list(self._channels))
+        self._analyses.clear()
         self._oldest = self._end
         self._schedule.restart()
 
@@ -87,6 +103,7 @@ class BlindReceiver:
         if window == self._window:
             return
         self._window = window
+        self._analyses.clear()
         self._drop([c for c in self._channels if not window.holds(c.signal.carrier_hz)])
         for channel in self._channels:
             self._aim(channel)
@@ -110,12 +127,30 @@ class BlindReceiver:
         if any(channel not in current for channel in self._current):
             self._schedule.restart()
         self._current = current
+        if current and not self._every and any(c.framed_until_s for c in current):
+            self._analyses.clear()
+        self._take_up_analyses(last)
         if self._every or not current:
             self._schedule.observe(samples.real if self._real else samples, self._end)
         if self._every or not current or (last and not any(c.framed_until_s for c in current)):
             self._search(last)
         if not self._channels:
             self._status.searching(self._schedule.earliest(self._end) / self._rate)
+        trail_s = LAST_POINT_S + 2 * self._track.interval_s if self._channels else 0
+        self._track.unlocked_until(self._oldest / self._rate - trail_s)
+
+    def _beside_the_stream(
+        self, work: Callable[[], Any], first: int, count: int, take_up: Callable[[Any, bool], None]
+    ) -> None:
+        """Begins to analyse `count` samples, to be done before the history loses `first`."""
+        allowed = int(count * ANALYSIS_S_A_SAMPLE * self._rate)
+        due = min(self._end + allowed, first + HISTORY - 3 * self._schedule.step)
+        self._analyses.append((due, self._worker.submit(work), take_up))
+
+    def _take_up_analyses(self, last: bool) -> None:
+        while self._analyses and (last or self._analyses[0][0] <= self._end):
+            _, future, take_up = self._analyses.popleft()
+            take_up(future.result(), last)
 
     def _is_promising(self, channel: Channel) -> bool:
         """A channel that is gathering symbols is worth waiting for, while the history lasts."""
@@ -126,32 +161,42 @@ class BlindReceiver:
         return age_s < min(enough_s, max(PATIENCE_S, LONGEST_DWELL / self._rate / 2))
 
     def _search(self, last: bool) -> None:
-        while last or not any(map(self._is_promising, self._channels)):
+        while not self._analyses and (last or not any(map(self._is_promising, self._channels))):
             if channel := next((c for c in self._channels if not (c.coded or c.reviewed)), None):
-                self._review(channel, last)
+                self._review(channel)
             elif due := self._schedule.take(self._oldest, self._end, last):
                 earliest = min(due[0].earliest, self._schedule.earliest(self._end))
-                self._analyse(due[1], earliest, last)
+                self._analyse(due[1], earliest)
             else:
                 return
+            self._take_up_analyses(last)
             if not self._every and any(
                 c.framed_until_s and c in self._current for c in self._channels
             ):
                 return self._schedule.restart()
 
-    def _analyse(self, part: slice, earliest: int, last: bool) -> None:
+    def _analyse(self, part: slice, earliest: int) -> None:
         samples = self._read(part.start, part.stop)
         samples = samples.real if self._real else samples
         if self._every:
-            known = [c.signal for c in self._channels if c in self._current or not c.coded]
-            signals = list(every_signal(samples, self._rate, self._window, known))
-        elif known := [c.signal for c in self._channels if c.locked and not c.coded]:
-            # The clearest signal need not be the spacecraft's.
-            signals = list(islice(every_signal(samples, self._rate, self._window, known), 1))
-        else:
-            signals = [best_of(readings(samples, self._rate, self._window))]
+            known = [c for c in self._channels if c in self._current or not c.coded]
+        else:  # the clearest signal need not be the spacecraft's
+            known = [c for c in self._channels if c.locked and not c.coded]
+        window, others = self._window, [replace(channel.signal) for channel in known]
+
+        def work() -> list[Signal]:
+            if not (self._every or others):
+                return [best_of(readings(samples, self._rate, window))]
+            found = every_signal(samples, self._rate, window, others)
+            return list(islice(found, None if self._every else 1))
+
+        first = min(part.start, max(earliest, self._oldest))
+        take_up = partial(self._start_each, part.start, earliest)
+        self._beside_the_stream(work, first, len(samples), take_up)
+
+    def _start_each(self, start: int, earliest: int, signals: list[Signal], last: bool) -> None:
         for signal in signals:
-            signal = replace(signal.later(part.start / self._rate), data=np.zeros(0))
+            signal = replace(signal.later(start / self._rate), data=np.zeros(0))
             self.signal = max(signal, self.signal, key=lambda signal: signal.rank)
             rivals = [channel for channel in self._channels if self._shares_band(channel, signal)]
             if any(signal.is_like(channel.signal) for channel in rivals):
@@ -164,16 +209,16 @@ class BlindReceiver:
             if signal.symbol_rate:
                 self._start(signal, None, first, last)
             elif signal.clock_hz:
-                self._try_lookalikes(signal, first, last)
+                self._try_lookalikes(signal, first)
 
     def _shares_band(self, channel: Channel, signal: Signal) -> bool:
         return not self._every or channel.signal.surroundings().holds(signal.carrier_hz)
 
-    def _review(self, channel: Channel, last: bool) -> None:
+    def _review(self, channel: Channel) -> None:
         channel.reviewed = True
-        self._try_lookalikes(channel.signal, int(channel.start_s * self._rate), last)
+        self._try_lookalikes(channel.signal, int(channel.start_s * self._rate))
 
-    def _try_lookalikes(self, signal: Signal, first: int, last: bool) -> None:
+    def _try_lookalikes(self, signal: Signal, first: int) -> None:
         """On the history, as for a recording."""
         first = max(first, self._oldest)
 
@@ -181,9 +226,13 @@ class BlindReceiver:
             return self._read(first + at, first + at + count)[:, None]
 
         past = Recording("stream", fetch, self._end - first, not self._real, sample_rate=self._rate)
-        finding = link_among(past, [replace(signal, start_s=0)], self._window_for(signal))
-        if finding.link:
-            self._start(finding.signal, finding.link, first, last)
+        work = partial(link_among, past, [replace(signal, start_s=0)], self._window_for(signal))
+
+        def take_up(finding: Finding, last: bool) -> None:
+            if finding.link:
+                self._start(finding.signal, finding.link, first, last)
+
+        self._beside_the_stream(work, first, self._end - first, take_up)
 
     def _window_for(self, signal: Signal) -> Window:
         if not self._every:
@@ -209,6 +258,7 @@ class BlindReceiver:
         unproven = [channel for channel in self._channels if channel.index is None]
         if len(unproven) >= (MOST_SIGNALS if self._every else MOST_UNPROVEN):
             self._channels.remove(min(unproven, key=lambda c: (c.coded, c.locked)))
+        demodulator.start_track(self._track.interval_s, first / self._rate)
         channel = Channel(replace(signal), bare, demodulator, first / self._rate, self._end)
         self._channels.append(channel)
         if link:
@@ -249,6 +299,8 @@ class BlindReceiver:
         leader = min(self._channels, key=lambda c: (c not in self._current, not c.locked))
         if channel is leader:
             self._status.report(out)
+        if channel.index == 0:
+            self._track.take(channel)
 
     def _settle(self, channel: Channel, t: float) -> None:
         """It has given frames, so it takes the place of the others in its band."""

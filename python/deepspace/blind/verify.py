@@ -218,8 +218,13 @@ def _accepted(signal: Signal, lock: Lock, samples: Samples, rate: float) -> Sign
         # The lines of the square, which gave the rate, may have drifted apart.
         found = replace(found, symbol_rate=lock.symbol_rate)
         return replace(found, modulation="gmsk" if bt else "oqpsk", bt=bt or found.bt)
-    other = cleanest(locked(_twins(found, lock), samples, rate))
-    return other if other and (other.esn0_db or 0) > lock.esn0_db - MOST_UNEXPLAINED_DB else found
+    twins = _twins(found, lock)
+    other = cleanest(locked(twins, samples, rate))
+    if other and (other.esn0_db or 0) > lock.esn0_db - MOST_UNEXPLAINED_DB:
+        found = other
+    # A line beside BPSK's carrier may be a spur, and a spur may have hidden a residual carrier.
+    is_contested = twins and signal.modulation == "bpsk"
+    return replace(found, confidence=CONFIDENCE["contested"]) if is_contested else found
 
 
 def locked(hypotheses: Iterable[Signal], samples: Samples, rate: float) -> Iterator[Signal]:

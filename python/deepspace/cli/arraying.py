@@ -17,6 +17,7 @@ from .output import Output, shown
 from .receiving import save_sigmf
 
 FILES = ("array.png",)
+_LEFT_OUT_WEIGHT = 0.005  # a share of the sum that prints as 0.00
 
 
 def start_with_earliest(feed: Feed) -> None:
@@ -94,6 +95,9 @@ class Array:
                 shown(a["offset_hz"], "offset {:.2f} Hz", ""),
             ]
             output.say(f"  {a['name']}: {', '.join(filter(None, parts))}")
+        for a in antennas:
+            if heard.any() and a["weight"] < _LEFT_OUT_WEIGHT:
+                output.note(f"{a['name']} was left out: it does not hear what the others hear")
         aligned = np.mean(column(rows, "aligned_symbols") > 0) > 0.5
         scheme = "aligned" if aligned else "linear"
         if heard.any():

@@ -63,19 +63,24 @@ def _parse(name: str, arguments: list[str]) -> tuple[Any, list[str], list[str]]:
 
 def _overlap_s(name: str, inner: Any) -> float:
     """Long enough for a whole frame, or for three tones, two intervals and a slow acquisition."""
-    if name != "decode":
-        return float(max(30, 3 * getattr(inner, "tone_duration", 0), 2 * (inner.interval or 0)))
-    if not inner.link:
-        return 30.0
+    intervals_s = 2 * (inner.interval or 0)
+    if name != "decode" or not inner.link:
+        return float(max(30, 3 * getattr(inner, "tone_duration", 0), intervals_s))
     link = load_link(inner.link)
-    return float((2 * _native.FrameCode(link.frame_format()).period + 8192) / link.symbol_rate)
+    symbols = 2 * _native.FrameCode(link.frame_format()).period + 8192
+    return float(max(symbols / link.symbol_rate, intervals_s))
 
 
 def _join(
-    store: JobStore, indices: range, plan: list[pieces.Piece], prefix: str, output: Output
+    store: JobStore,
+    indices: range,
+    plan: list[pieces.Piece],
+    prefix: str,
+    output: Output,
+    tables: list[str],
 ) -> dict[str, Any]:
     joined: dict[str, Any] = {}
-    for key in [key for key in _TABLES if key in store.get(indices[0])]:
+    for key in [key for key in tables if key in store.get(indices[0])]:
         joined[key] = Table(
             _TABLES[key], output.folder.open(f"{prefix}{key}.csv") if output.folder else None
         )
@@ -103,7 +108,8 @@ def command(subcommand: str, arguments: tuple[str, ...], **values: Any) -> None:
     inner, paths, words = _parse(subcommand, list(arguments))
     overlap_s = _overlap_s(subcommand, inner) if given.overlap is None else given.overlap
     piece_s = given.piece
-    if piece_s and subcommand != "decode":  # so that every piece has the same grid of points
+    tables = [key for key in _TABLES if key != "track" or subcommand != "decode" or inner.interval]
+    if piece_s and "track" in tables:  # so that every piece has the same grid of points
         step = inner.interval or 0.5
         words.append(f"--interval={step}")
         piece_s, overlap_s = (step * math.ceil(value / step) for value in (piece_s, overlap_s))
@@ -121,8 +127,8 @@ def command(subcommand: str, arguments: tuple[str, ...], **values: Any) -> None:
             )
             commands.append([subcommand, os.path.abspath(path), *words, *span])
     # A link file or a table that has been edited makes it another job.
-    tables = [str(getattr(inner, key, None)) for key in ("link", "predict")]
-    texts = [Path(name).read_bytes().hex() for name in tables if Path(name).is_file()]
+    named = [str(getattr(inner, key, None)) for key in ("link", "predict")]
+    texts = [Path(name).read_bytes().hex() for name in named if Path(name).is_file()]
 
     with Output(given) as output:
         tasks = [partial(pieces.run_command, each, os.getcwd()) for each in commands]
@@ -130,7 +136,7 @@ def command(subcommand: str, arguments: tuple[str, ...], **values: Any) -> None:
         results, first = [], 0
         for n, (path, plan) in enumerate(zip(paths, plans, strict=True)):
             prefix = f"{n}-" if len(paths) > 1 else ""
-            result = _join(store, range(first, first + len(plan)), plan, prefix, output)
+            result = _join(store, range(first, first + len(plan)), plan, prefix, output, tables)
             counts = ", ".join(
                 f"{len(result[key])} rows of {key}" for key in _TABLES if key in result
             )

@@ -14,7 +14,7 @@ from ..receivers.array import array_settings
 from ..receivers.feeds import Feed
 from ..receivers.running import Run
 from ..receivers.telemetry import telemetry_receiver
-from . import options
+from . import options, tracking
 from .arraying import Array
 from .feeding import open_feed
 from .frames import COLUMNS, FILES, PACKET_FILES, STAGES, FrameReport
@@ -23,6 +23,7 @@ from .output import Output
 from .receiving import receive
 
 __all__ = ["COLUMNS", "command"]
+_TRACK_FILES = ("track.csv", "track.tdm")
 _HEAD_SYMBOLS = 400_000  # in which the coding is sought
 _STATUS_REPORTS = 500  # in a recording: enough for its figure, and each costs time in Python
 
@@ -69,10 +70,13 @@ def _receive(
     array: Array, receiver: Any, report: FrameReport, given: Any, output: Output, run: Run
 ) -> None:
     report.listen(run)
+    track = tracking.gather_track(run, given, output, from_lock=True)
     if output.folder:
         run.save([receiver], output.folder.open("symbols.f32", "wb"), np.float32)
     receive(run, given, output, STAGES)
     array.report(output)
+    if any(point["locked"] for point in track.thinned()):
+        tracking.summarise_track(track, output)
 
 
 def _with_link(feed: Feed, link: Link, limits: dict[str, Any], given: Any) -> None:
@@ -80,27 +84,32 @@ def _with_link(feed: Feed, link: Link, limits: dict[str, Any], given: Any) -> No
         link = replace(link, k_sw=given.k_sw)
     array = Array.of(feed, given, **(array_settings(link) if len(feed.recordings) > 1 else {}))
     if given.predict:
-        from .tracking import predicted
-
-        feed.remove_doppler(*predicted(feed, given.predict))
-    budget = given.search_budget or 1.0
+        feed.remove_doppler(*tracking.predicted(feed, given.predict))
     receiver = telemetry_receiver(
-        feed.sample_rate, link, bool(given.out), repaired=True, search_budget=budget, **limits
+        feed.sample_rate,
+        link,
+        bool(given.out),
+        repaired=True,
+        search_budget=given.search_budget or 1.0,
+        interval_s=tracking.interval_for(feed, given),
+        **limits,
     )
     if not feed.live:
         interval_s = (feed.first.duration_s or 0) / _STATUS_REPORTS
         receiver.demodulator.set_status_interval_s(min(max(interval_s, 0.05), 0.5))
-    with _output(given, *array.files) as output:
+    with _output(given, *_TRACK_FILES, *array.files) as output:
         report, diagnosis = FrameReport(feed, given, output), None
         report.links[0] = link
         _receive(array, receiver, report, given, output, array.run(receiver, output))
+        recording = None if feed.live else feed.first
         if not len(report.frames):
-            recording = None if feed.live else feed.first
             diagnosis = failure.diagnose(
                 link, report.locks, receiver.decoder.undecoded(), recording
             )
         elif link.crc16 and not report.checked:
             diagnosis = failure.diagnose_crc(link, list(report.failed))
+        elif recording:
+            diagnosis = failure.diagnose_change(link, report.last_frame_s, recording)
         report.finish(link, diagnosis)
 
 
@@ -123,9 +132,10 @@ def _blind(feed: Feed, limits: dict[str, Any], given: Any) -> None:
         first_link=finding,
         every_signal=given.all,
         repaired=not feed.live or feed.sample_rate > WIDE_BAND_HZ,  # there, to save memory
+        interval_s=tracking.interval_for(feed, given),
         **limits,
     )
-    with _output(given, *array.files) as output:
+    with _output(given, *_TRACK_FILES, *array.files) as output:
         run, report = array.run(receiver, output), FrameReport(feed, given, output)
         report.links = receiver.links
         run.on("link", lambda row: _announce(row["text"], output))
@@ -156,9 +166,9 @@ def _blind(feed: Feed, limits: dict[str, Any], given: Any) -> None:
     "--k-sw", options.Number(0, 16), None, "Use the Huygens hardware's symbol loop, with this K_SW."
 )
 @options.together(options.window, options.budget, options.array, options.recording, options.radio)
-@options.together(options.outlets, options.output)
+@options.together(tracking.DOPPLER_OPTIONS, options.outlets, options.output)
 def command(recordings: tuple[str, ...], **values: Any) -> None:
-    """Demodulate and decode telemetry frames. Recordings that overlap in time are an array."""
+    """Decode telemetry frames, and measure Doppler. Recordings that overlap are an array."""
     given = SimpleNamespace(**values)
     link = load_link(given.link) if given.link else None
     if given.all and (link or given.symbols):
@@ -168,7 +178,5 @@ def command(recordings: tuple[str, ...], **values: Any) -> None:
     if given.symbols:
         return _from_symbols(recordings, given, link)
     feed = open_feed(recordings, given, array=True)
-    mirrored = given.min_freq is None and not (feed.first.is_complex or given.predict)
-    lowest_hz = 0.0 if mirrored else given.min_freq
-    limits = {"min_freq_hz": lowest_hz, "max_freq_hz": given.max_freq}
+    limits = tracking.limits_for(feed, given)
     return _with_link(feed, link, limits, given) if link else _blind(feed, limits, given)

@@ -89,6 +89,7 @@ class FrameReport:
         self._outlets = _open_outlets(given, output)
         self._headers = HeaderSummary()
         self.checked = self._slips = 0
+        self.last_frame_s = 0.0  # from the first sample that was read
         self.failed: deque[bytes] = deque(maxlen=_SHOWN_FRAMES)  # the latest whose CRC is wrong
 
     def listen(self, run: Run, stages: tuple[str, ...] = STAGES) -> None:
@@ -110,6 +111,7 @@ class FrameReport:
             self._carrier.add(self._timed(row))
 
     def _add_frame(self, row: Row) -> None:
+        self.last_frame_s = row["t"]
         row, data = self._timed(row), bytes.fromhex(row["hex"])
         if self._feed.live or len(self.frames) < _SHOWN_FRAMES:
             mark = "checked" if row["checked"] else "partial" if row["partial"] else "unchecked"

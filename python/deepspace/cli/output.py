@@ -57,6 +57,10 @@ class Output(contextlib.ExitStack):
         for line in () if self.as_json or self.as_lines else lines:
             self.echo(line)
 
+    def note(self, text: str) -> None:
+        self.say(f"  note: {text}")
+        self.document.setdefault("notes", []).append(text)
+
     def warn(self, line: str) -> None:
         """Part of the summary that --jsonl has no place for, and so puts on standard error."""
         self.say(line)

@@ -1,4 +1,4 @@
-"""What `track` and `edl` share."""
+"""What the commands that give a track share."""
 
 from __future__ import annotations
 
@@ -23,13 +23,29 @@ from .output import Output
 FILES = ("track.csv", "track.tdm", "track.png")
 COLUMNS: tuple[str, ...] = ("t", "freq_hz", "rate_hz_s", "cn0_dbhz", "locked")
 COLUMNS += ("phase_cycles", "arc", "mean_freq_hz", "sigma_hz")
+_TRANSMIT_FREQ = options.option(
+    "--transmit-freq", options.POSITIVE, None, "The craft's, for the TDM.", "HZ"
+)
 OPTIONS = options.together(
     options.tracking,
-    options.option("--transmit-freq", options.POSITIVE, None, "The craft's, for the TDM.", "HZ"),
+    _TRANSMIT_FREQ,
+)
+# For `decode`. A stored batch job holds its options' defaults, so these have none.
+DOPPLER_OPTIONS = options.together(
+    options.option(
+        "--interval",
+        options.Number(1e-3, 1e5),
+        None,
+        "Between track points.  [default: up to 0.5]",
+        "S",
+    ),
+    options.option("--spacecraft", str, None, "Its name in the TDM."),
+    options.option("--station", str, None, "Its name in the TDM."),
+    _TRANSMIT_FREQ,
 )
 
 
-def _interval_s(feed: Feed, given: Any) -> float:
+def interval_for(feed: Feed, given: Any) -> float:
     duration_s = feed.first.duration_s or 10
     fitting = (step for step in (0.5, 0.2, 0.1, 0.05) if 8 * step <= duration_s)
     return float(given.interval or next(fitting, 0.01))
@@ -45,14 +61,18 @@ def predicted(feed: Feed, path: Any) -> tuple[Floats, Floats]:
     return times, freqs
 
 
+def limits_for(feed: Feed, given: Any) -> dict[str, Any]:
+    """A real signal's mirror image lies below 0 Hz, and is left out."""
+    mirrored = given.min_freq is None and not (feed.first.is_complex or given.predict)
+    return {"min_freq_hz": 0.0 if mirrored else given.min_freq, "max_freq_hz": given.max_freq}
+
+
 def tracker_settings(feed: Feed, given: Any) -> dict[str, Any]:
-    source = feed.first
     settings = {
         "method": given.method,
-        "min_freq_hz": given.min_freq,
-        "max_freq_hz": given.max_freq,
+        **limits_for(feed, given),
         "max_rate_hz_s": given.max_rate,
-        "interval_s": _interval_s(feed, given),
+        "interval_s": interval_for(feed, given),
     }
     if budget := getattr(given, "search_budget", None):
         settings["search_budget"] = budget
@@ -60,8 +80,6 @@ def tracker_settings(feed: Feed, given: Any) -> dict[str, Any]:
         settings["lag_s"] = given.lag or LIVE_LAG_S
     if given.predict:
         settings["predict"] = predicted(feed, given.predict)
-    elif not source.is_complex and given.min_freq is None:
-        settings["min_freq_hz"] = 0.0  # a real signal's mirror image lies below
     return settings
 
 
@@ -71,23 +89,30 @@ def array_for(feed: Feed, given: Any, settings: dict[str, Any]) -> Array:
     return Array.of(feed, given, mute_unaligned=False, tracking=tracking)
 
 
-def gather_track(run: Run, given: Any, output: Output) -> Table:
+def gather_track(run: Run, given: Any, output: Output, from_lock: bool = False) -> Table:
+    """With `from_lock`, --jsonl has no line for the points before the first lock."""
     track = output.table("track", COLUMNS)
     source = run.feed.first
-    tdm = None
+    tdm, interval_s = None, interval_for(run.feed, given)
     if output.folder:
         path = output.folder.path / "track.tdm"
         tdm = writer = TdmWriter(
             output.folder.open(path.name),
             source,
-            given.spacecraft,
-            given.station,
-            None if given.method == "paper" else _interval_s(run.feed, given),
+            given.spacecraft or "SPACECRAFT",
+            given.station or "STATION",
+            None if getattr(given, "method", None) == "paper" else interval_s,
             given.transmit_freq,
         )
         output.callback(lambda: None if writer.close() else path.unlink())
 
+    line = track.on_row
+
     def add(point: Row) -> None:
+        nonlocal from_lock
+        from_lock &= not point["locked"]
+        track.on_row = None if from_lock else line
+        point = run.feed.restored_point(point, interval_s)
         point["t"] = round(point["t"] + run.feed.origin_s, 9)
         track.add(point)
         if tdm:
@@ -107,9 +132,15 @@ def report_track(
     track: Table, feed: Feed, output: Output, tones: Sequence[Row] | None = None
 ) -> None:
     points = track.thinned()
-    locked = [point for point in points if point["locked"]]
     if path := output.path("track.png"):
         draw_track(path, feed.first, points, tones)
+    summarise_track(track, output, 6)
+
+
+def summarise_track(track: Table, output: Output, rows: int = 0) -> None:
+    """With so many of its points."""
+    points = track.thinned()
+    locked = [point for point in points if point["locked"]]
     if not locked:
         output.say("No carrier was found.")
         return
@@ -128,5 +159,5 @@ def report_track(
             f"Phase in {arcs} arc{'s' * (arcs > 1)}; "
             f"mean frequencies are good to {1e3 * np.median(sigmas):.3g} mHz"
         )
-    rows = sorted(set(np.linspace(0, len(locked) - 1, 6).astype(int)))
-    output.say(*(_line(locked[i]) for i in rows))
+    shown = sorted(set(np.linspace(0, len(locked) - 1, rows).astype(int)))
+    output.say(*(_line(locked[i]) for i in shown))

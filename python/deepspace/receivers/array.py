@@ -24,9 +24,11 @@ def array_settings(link: Link) -> dict[str, Any]:
     """The keywords of `array_receiver` for a link. Refuses a signal that it cannot combine."""
     if link.modulation == "baseband":
         raise ValueError("an array needs a carrier, which a baseband link does not have")
+    # The aligner then cancels every line. FSK and unrandomised data have lines of their own.
+    has_no_lines = link.modulation in _CORRELATED and link.modulation != "fsk" and link.randomizer
     return {
         "symbol_rate": link.symbol_rate,
-        "suppressed_carrier": link.modulation == "bpsk",
+        "suppressed_carrier": link.modulation == "bpsk" or bool(has_no_lines),
         "by_correlation": link.modulation in _CORRELATED,
     }
 

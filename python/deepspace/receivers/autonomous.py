@@ -20,9 +20,9 @@ from ..blind.stream import BlindReceiver
 from ..links import Link
 from .hierarchy import receiver_block
 
-PORTS = ("frames", "carrier", "subcarrier", "symbols")
+PORTS = ("frames", "carrier", "subcarrier", "symbols", "track")
 MONITORS = 4  # soft symbols, frequency, Es/N0 and lock
-BUSY_S = 15  # of samples that wait during an analysis; the timeline holds 2^22 at most
+BUSY_S = 15  # of samples that wait during a replay; the timeline holds 2^22 at most
 _WORK_DONE = -1
 
 
@@ -115,6 +115,7 @@ class autonomous_receiver(receiver_block):
     every_signal: decodes all the signals in the band, and gives each frame the index `signal`.
         The status ports and the monitor follow one of them, and `first_link` is not used.
     repaired: the input has been through a `timeline` and can wait, so it needs no buffer here.
+    interval_s: between the points on "track". They follow the first signal that gives frames.
     """
 
     def __init__(
@@ -127,6 +128,7 @@ class autonomous_receiver(receiver_block):
         first_link: Finding | Link | None = None,
         every_signal: bool = False,
         repaired: bool = False,
+        interval_s: float = 0.5,
     ) -> None:
         outputs = MONITORS * bool(monitor)
         super().__init__(
@@ -143,6 +145,7 @@ class autonomous_receiver(receiver_block):
             bool(monitor),
             first_link=first_link,
             every=bool(every_signal),
+            interval_s=interval_s,
         )
         self.connect(self, timeline, self.sink)
         self.expose(self.sink, outputs)

@@ -21,6 +21,8 @@ _EXCERPT = 1 << 20  # samples in which another signal is looked for
 _FEWEST_LOCKS = 3  # reports; noise gives one now and then
 # A marker counts if it scores this, in standard deviations, or this share of a perfect one.
 _MARKER_SCORE, _MARKER_SHARE = 5.0, 0.88
+_LEAST_CHANGE_S = 1.0  # of recording after the last frame, for another signal to be sought there
+_SAME_RATE = 0.01  # symbol rates within this share are the same link's
 _NAMES = ("name", "source", "proven")
 
 
@@ -64,14 +66,18 @@ def _has_block_code(link: Link) -> bool:
     return bool(link.reed_solomon) or link.turbo != "none" or link.ldpc != "none"
 
 
+def _signal_at(recording: Recording, start_s: float) -> Signal:
+    from ..blind.identify import identify
+
+    return identify(cut(recording, start_s, _EXCERPT / recording.sample_rate))
+
+
 def _what_is_there(recording: Recording | None, start_s: float) -> str:
     """A live stream has gone by, and cannot be looked at again."""
     if not recording or not recording.length:
         return ""
-    from ..blind.identify import identify
-
     start_s = min(max(start_s, 0), (recording.length - 1) / recording.sample_rate)
-    signal = identify(cut(recording, start_s, _EXCERPT / recording.sample_rate))
+    signal = _signal_at(recording, start_s)
     return f"The recording holds: {signal.description()}." if signal.symbol_rate else ""
 
 
@@ -168,6 +174,23 @@ def diagnose(
     )
     advice = "Check symbol_rate, subcarrier_hz and modulation, or decode without --link."
     return _verdict("symbols", measured, missing, there or advice)
+
+
+def diagnose_change(link: Link, last_frame_s: float, recording: Recording) -> dict[str, str] | None:
+    """For frames that stopped well before the recording's end, if another signal follows them."""
+    frame_s = _native.FrameCode(link.frame_format()).period / link.symbol_rate
+    after_s = last_frame_s + 2 * frame_s
+    if after_s + max(frame_s, _LEAST_CHANGE_S) > (recording.duration_s or 0):
+        return None
+    signal = _signal_at(recording, after_s)
+    if not signal.is_verified or abs((signal.symbol_rate or 0) / link.symbol_rate - 1) < _SAME_RATE:
+        return None
+    return _verdict(
+        "symbols",
+        f"The frames stop at {recording.offset_s + last_frame_s + frame_s:.1f} s.",
+        f"After that the recording holds: {signal.description()}.",
+        "Decode without --link to follow the change.",
+    )
 
 
 def diagnose_crc(link: Link, frames: list[bytes]) -> dict[str, str]:

@@ -63,6 +63,20 @@ class Feed:
             return row
         return {**row, "freq_hz": row["freq_hz"] + self._removers[0].freq_hz(row["t"])}
 
+    def restored_point(self, point: dict[str, Any], interval_s: float) -> dict[str, Any]:
+        """The same for a track point."""
+        if not self._removers or not point["locked"]:
+            return point
+        t, removed = point["t"], self._removers[0]
+        turned = removed.phase_cycles(t + interval_s / 2) - removed.phase_cycles(t - interval_s / 2)
+        added = {
+            "freq_hz": removed.freq_hz(t),
+            "rate_hz_s": removed.rate_hz_s(t),
+            "phase_cycles": removed.phase_cycles(t),
+            "mean_freq_hz": turned / interval_s,
+        }
+        return point | {key: point[key] + added[key] for key in added if point[key] is not None}
+
     def connect(self, graph: gr.top_block) -> list[Any]:
         """Gives the blocks from which a receiver takes its streams."""
         for source, output in zip(self._sources, self.outputs, strict=True):

@@ -12,7 +12,7 @@ from .. import _native
 from ..links import Link, link_from, load_link
 from .hierarchy import receiver_block
 
-PORTS = ("frames", "carrier", "subcarrier", "symbols", "constellation")
+PORTS = ("frames", "carrier", "subcarrier", "symbols", "constellation", "track")
 LOOPS = ("carrier", "costas", "symbol")
 LinkGiven = Link | str | Path | Mapping[str, Any]
 
@@ -36,7 +36,8 @@ def demodulator_settings(sample_rate: float, link: Link) -> dict[str, Any]:
 
 class telemetry_receiver(receiver_block):
     """Samples in; "frames" PDUs out, with status on "carrier", "subcarrier" and "symbols", and
-    a binary link's I/Q points on "constellation".
+    a binary link's I/Q points on "constellation". A coherent link's Doppler is on "track", in
+    points like those of `doppler_tracker`.
 
     sample_rate: in samples/s.
     link: a Link, a shipped name, a file, or a dictionary with the keys of a link file.
@@ -48,6 +49,7 @@ class telemetry_receiver(receiver_block):
     meters: there are four outputs at the symbol rate: the soft symbols, the carrier's frequency
         in Hz, Es/N0 in dB, and 1 while the symbols are locked.
     carrier_bandwidth_hz, costas_bandwidth_hz, symbol_bandwidth_hz, k_sw: in place of the link's.
+    interval_s: between the points on "track".
 
     The setters may be called while it runs, and what they set outlasts a change of link.
     """
@@ -67,6 +69,7 @@ class telemetry_receiver(receiver_block):
         costas_bandwidth_hz: float | None = None,
         symbol_bandwidth_hz: float | None = None,
         k_sw: float | None = None,
+        interval_s: float = 0.5,
     ) -> None:
         outputs = 4 if meters else int(monitor)
         super().__init__(
@@ -87,6 +90,8 @@ class telemetry_receiver(receiver_block):
             "k_sw": k_sw,
         }
         self.demodulator = self.dttl = _native.demodulator(sample_rate, **self._settings(link))
+        self.demodulator.set_track_interval_s(interval_s)
+        self._changes = 0  # of link
         self._timeline = [] if repaired else [_native.timeline(sample_rate)]
         self.decoder = _native.frame_decoder(link.frame_format(), link.symbol_rate)
         self.connect(self, *self._timeline, self.demodulator, self.decoder)
@@ -104,10 +109,11 @@ class telemetry_receiver(receiver_block):
         if link == self.link:
             return
         settings = self._settings(link)
+        self.decoder.set_format_at(self._changes + 1, link.frame_format())
         self.demodulator.reconfigure(
             _native.demodulator_config(sample_rate=self._sample_rate, **settings)
         )
-        self.decoder.set_format(link.frame_format(), link.symbol_rate)
+        self._changes += 1
         self.link = link
 
     def set_frequency_limits(self, min_hz: float | None, max_hz: float | None) -> None:

@@ -21,18 +21,16 @@ from .landing import Scenario, scenario
 from .telemetry import Transmission
 
 
-def landing_source(
-    sample_rate: float, doppler_file: str = "", noise: bool = True, **choices: Any
-) -> Any:
+def landing_source(sample_rate: float, doppler_file: str = "", **choices: Any) -> Any:
     """A lander's carrier and tones, in noise of unit power: an `edl_source`.
 
     sample_rate: in samples/s.
     doppler_file: a table of seconds and Hz, in place of the profile's Doppler.
-    noise: False leaves the noise to a `channel_model`.
     choices: those of `simulate.landing.scenario`, such as profile, total_dbhz (all the signal's
         power over the noise density), length_s, blackout_s, plan (a `tone_plan`), channel and
-        seed.
+        seed. With noise=False the noise is left to a `channel_model`.
     """
+    noise = choices.pop("noise", True)
     doppler = read_doppler(doppler_file) if doppler_file else None
     return scenario(doppler=doppler, sample_rate=sample_rate, **choices).source(sample_rate, noise)
 
