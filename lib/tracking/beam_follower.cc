@@ -122,13 +122,18 @@ void BeamFollower::set_noise(Segment& segment)
     const bool is_short = 2 * segment.duration_s <= resolving_s;
     if (is_short && t > d_close_look_s + close_look_interval_s) {
         const Surroundings seen = look_about(segment.reference, d_next, 1);
-        d_close_density = d_close_noise.update(seen.close).density;
-        d_on_hump = seen.is_hump();
+        // Noise fools one look in some thousands, which a long track would meet. So a line that is
+        // verified needs two in a row.
+        const double density = d_close_noise.update(seen.close).density;
+        const double before = std::exchange(d_last_close_density, density);
+        d_close_density = is_verified() ? std::min(density, before) : density;
+        d_hump_looks = seen.is_hump() ? d_hump_looks + 1 : 0;
         d_close_look_s = t;
     }
+    const bool on_hump = d_found_on_hump || d_hump_looks > (is_verified() ? 1 : 0);
     const double close = is_short ? std::max(d_close_density, level) : level;
-    const double loudest = std::max(segment.leakage_density(),
-                                    d_found_on_hump || d_on_hump ? hump_top_ratio * close : 0);
+    const double loudest =
+        std::max(segment.leakage_density(), on_hump ? hump_top_ratio * close : 0);
     d_noise_density = !is_verified() ? std::max({close, loudest, d_first_density})
                       : close > stop_band_ratio * level ? close
                                                         : level;

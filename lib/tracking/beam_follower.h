@@ -71,8 +71,10 @@ private:
     double d_noise_density, d_shortest_segment_s, d_score = 0, d_peak = 0, d_peak_t, d_peak_cn0_hz;
     double d_mean_cn0_hz;
     double d_retry_until_s = -INFINITY;
-    bool d_found_on_hump = false,
-         d_on_hump = false; // the noise is louder close to the line than on one side or both
+    // On a hump, the noise is louder close to the line than on one side or both.
+    bool d_found_on_hump = false;
+    double d_last_close_density = INFINITY;
+    int d_hump_looks = 0; // in a row
     bool d_ended = false, d_verified = false;
     bool d_scouting = false; // a copy that runs ahead, and never gives up
 };
