@@ -11,6 +11,7 @@ MODULES = (
     "live",
     "modulations",
     "codes",
+    "damage",
     "edl",
     "telemetry",
     "estimation",

@@ -1,12 +1,16 @@
 """A frame is marked checked only if it was sent."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from gnuradio import deepspace
+from gnuradio.deepspace.blind.coding import find_coding
 from gnuradio.deepspace.links import Link, ReedSolomon, load_link, shipped, suggest_links
 from gnuradio.deepspace.simulate.telemetry import Transmission, make_frames
+
+from benchmarks import damage
 
 SIGNAL = {"modulation": "bpsk", "symbol_rate": 1000}
 CODINGS = {
@@ -145,3 +149,27 @@ def test_links_are_suggested_by_frequency():
     assert suggest_links(2216.52e6) == ["orion", "orion-residual"]
     assert suggest_links(8420.4e6)[:2] == ["bepicolombo", "voyager1"]
     assert suggest_links(1e9) == []
+
+
+@pytest.mark.parametrize("code", damage.CODES)
+def test_no_damaged_frame_is_checked_falsely(code):
+    """A short form of the benchmark. Its frames have no header by which to know them."""
+    counts = sum((damage.trial(code, kind, 1, 12) for kind in damage.KINDS), Counter())
+    assert counts["false"] == 0 and counts["right"] >= 15, counts
+
+
+def test_a_frame_that_may_be_inverted_still_comes_out_unchecked():
+    link = Link(frame_bytes=223, **SIGNAL, **CODINGS["concatenated"])
+    frames = [np.random.default_rng(seed).bytes(223) for seed in range(3)]
+    symbols = symbols_of(link, frames)[: 3 * 4144]
+    symbols[2 * 4144 + 64 + 40 :] *= -1
+    assert [frame["checked"] for frame in heard(link, symbols)] == [True, True, False]
+
+
+def test_no_inner_code_is_invented_for_bits_that_only_hold_its_marker():
+    link = Link(frame_bytes=100, convolutional="ccsds", puncturing="3/4", **SIGNAL)
+    symbols = symbols_of(link, frames_of(link, 12))
+    bare, rng = Link(frame_bytes=223, **SIGNAL), np.random.default_rng(0)
+    assert find_coding(bare, symbols).puncturing == "3/4"
+    is_data = np.arange(len(symbols)) % (832 * 4 / 3) > 48
+    assert find_coding(bare, np.where(is_data, rng.permutation(symbols), symbols)) is None

@@ -83,7 +83,20 @@ public:
     bool is_iterative() const override { return true; }
     // A word moved by a few bits is near another, being wrong only at the ends of the circulants.
     // A randomiser prevents that.
-    Shifts shifts() const override { return {1, d_randomized ? 0u : 64u, !d_randomized}; }
+    Shifts shifts() const override
+    {
+        return d_randomized ? Shifts{1, 0} : Shifts{1, 64, true, d_code.circulant_bits()};
+    }
+    // Whole circulants of ones add up to codewords.
+    std::vector<size_t> flip_seams() const override
+    {
+        std::vector<size_t> seams;
+        for (size_t word = 0; word < d_words; ++word)
+            for (size_t start : d_code.circulant_starts())
+                seams.push_back(word * d_code.symbols() + start);
+        seams.push_back(coded_bits());
+        return seams;
+    }
 
     Bits encode(const Bytes& data) const override
     {

@@ -32,6 +32,7 @@ struct BlockFacts {
 struct Shifts {
     size_t step = 8, reach = 64;
     bool decodable = false; // a cyclic code: a block read so far from its place gives another frame
+    size_t cycle = 0;       // of a quasi-cyclic one: the bits in each part that turns by itself
 };
 
 class Codec
@@ -48,6 +49,8 @@ public:
     // Whether a try that fails costs many iterations.
     virtual bool is_iterative() const { return false; }
     virtual Shifts shifts() const { return {}; }
+    // The bits from which a flip of polarity can give another codeword; none, or both ends too.
+    virtual std::vector<size_t> flip_seams() const { return {}; }
     // Whether adding these bits turns every codeword into another.
     virtual bool contains(const Bits&) const { return false; }
 

@@ -34,6 +34,21 @@ DEEPSPACE_SIMD void flip(float* soft, const uint8_t* bits, size_t n)
         soft[i] *= 1 - 2.f * bits[i];
 }
 
+DEEPSPACE_SIMD void agree(float* soft, const uint8_t* bits, size_t n)
+{
+#pragma omp simd
+    for (size_t i = 0; i < n; ++i)
+        soft[i] *= 2.f * bits[i] - 1;
+}
+
+DEEPSPACE_SIMD void randomized_signs(const float* soft, const uint8_t* randomizer, size_t n,
+                                     uint8_t* bits)
+{
+#pragma omp simd
+    for (size_t i = 0; i < n; ++i)
+        bits[i] = (soft[i] > 0) ^ randomizer[i];
+}
+
 bool is_periodic(const Bytes& word)
 {
     // Steady input is near LDPC words that are steady only within each circulant, parity and all.
@@ -258,6 +273,24 @@ void FrameCode::refine(const std::vector<float>& symbols, bool marker_follows,
     flip(block.data(), d_randomizer.data(), n);
 }
 
+// Of the symbols with this word between two markers. Those that the frame before bears on are 0.
+std::vector<float> FrameCode::agreements(const std::vector<float>& symbols, const float* word) const
+{
+    const size_t first = d_marker.size(), n = d_codec->coded_bits();
+    Bits bits(n + 2 * first);
+    randomized_signs(word, d_randomizer.data(), n, &bits[first]);
+    for (size_t at : {size_t(0), first + n})
+        std::copy(d_marker.begin(), d_marker.end(), bits.begin() + at);
+    auto encoder = d_convolutional;
+    uint8_t level = 0;
+    const Bits sent = to_channel(std::move(bits), encoder, level);
+    std::vector<float> products = symbols;
+    agree(products.data(), sent.data(), sent.size());
+    for (size_t i = 0; i < d_pattern.size() && d_pattern[i] == 0; ++i)
+        products[i] = 0;
+    return products;
+}
+
 bool FrameCode::crc_holds_otherwise(const Bytes& frame) const
 {
     const size_t depth = d_format.rs_depth, each = frame.size() / depth;
@@ -305,7 +338,8 @@ std::optional<Block> FrameCode::decode(std::vector<float> symbols, float polarit
     const size_t n = d_codec->coded_bits(),
                  zeros = normalise(symbols.data(), symbols.size(), polarity);
     if (symbols.size() - zeros < 0.5 * d_puncturing.share() * period() && d_codec->proves_itself())
-        return std::nullopt;                      // silence decodes to zeros, which are a codeword
+        return std::nullopt; // silence decodes to zeros, which are a codeword
+    const std::vector<float> marker(symbols.begin(), symbols.begin() + d_pattern.size());
     for (size_t i = 0; i < d_pattern.size(); ++i) // the marker is known, which starts the trellis
         symbols[i] = d_pattern[i] ? 2 * d_pattern[i] : symbols[i];
     int corrected = 0;
@@ -349,6 +383,22 @@ std::optional<Block> FrameCode::decode(std::vector<float> symbols, float polarit
         block.periodic = is_periodic(word);
         randomize(word);
         block.periodic |= is_periodic(word);
+    }
+    // A shortened word that is read out of place loses step with its randomiser.
+    const bool has_twins = !f.rs_depth || !f.randomizer || !d_codec->flip_seams().empty();
+    // Between two markers that agree, a Reed-Solomon word whose ends came whole needs no closer
+    // look.
+    const bool is_whole = f.rs_depth && context.surely_there && context.marker_follows &&
+                          context.next_in_place && !context.mended_at && first == head &&
+                          last == tail;
+    if (block.checked && !has_crc && has_twins && !is_whole && !block.lost_slices) {
+        std::copy(marker.begin(), marker.end(), symbols.begin());
+        SeamView view{agreements(symbols, bits), d_pattern.size(), period(),
+                      symbols_a_bit(),           f.differential,   context.next_in_place,
+                      context.mended_at};
+        block.seams = examine_seams(std::move(view), *d_codec);
+        // Without either marker, nothing tells the polarity.
+        block.seams.is_traced |= !context.surely_there && !context.next_in_place && !f.differential;
     }
     if (f.rs_depth && f.rs_interleaved_frame && !has_crc)
         block.crc_holds_otherwise = crc_holds_otherwise(block.frame);

@@ -6,6 +6,7 @@
 #include "coding/codec.h"
 #include "coding/convolutional.h"
 #include "coding/puncturing.h"
+#include "coding/seams.h"
 
 namespace gr::deepspace
 {
@@ -21,6 +22,7 @@ struct Block : Decoded {
     bool periodic = false;
     // Where a word that was read out of place, or too long, has its errors.
     bool head_corrected = false, tail_corrected = false;
+    SeamVerdict seams = {}; // whether a flip or a slip may have made it out of another codeword
     // Where the randomiser's sequence is a codeword, only the frames' contents can tell whether it
     // was used.
     Setting randomizer_shown = Setting::neither;
@@ -54,8 +56,10 @@ public:
     struct Context {
         double esn0 = 0;
         bool flipped = false;
-        bool surely_there = false;   // so that a failure is worth iterating on
-        bool marker_follows = false; // at one period
+        bool surely_there = false;       // so that a failure is worth iterating on
+        bool marker_follows = false;     // at one period
+        bool next_in_place = false;      // the same in either polarity
+        std::optional<size_t> mended_at; // where a flip of polarity has been undone
     };
     // `symbols` are period() + overhang() from the marker on, and `polarity` is its sign.
     std::optional<Block> decode(std::vector<float> symbols, float polarity,
@@ -69,6 +73,7 @@ private:
     float llr_scale(const std::vector<float>& symbols) const;
     void refine(const std::vector<float>& symbols, bool marker_follows,
                 std::vector<float>& block) const;
+    std::vector<float> agreements(const std::vector<float>& symbols, const float* word) const;
     bool crc_holds_otherwise(const Bytes& frame) const;
     Setting randomizer_shown(const Bytes& frame, const float* next) const;
 

@@ -25,7 +25,8 @@ constexpr Level worth_decoding{3.8f, 0.7f}; // about one position in 7000 of ran
 constexpr Level clear{4.3f, 0.8f};          // one in 60,000: evidence, and worth a dear try
 constexpr Level where_expected{3.5f, 0.7f}; // without a code to prove the frame
 constexpr Level twice_a_period_apart{4.7f, 0.88f}, alone{6, 0.92f};
-constexpr float least_score = 2;  // of a marker that its neighbours speak for
+constexpr float unrivalled_share = 0.85f; // of one marker's score, that the next's sidelobes miss
+constexpr float least_score = 2;          // of a marker that its neighbours speak for
 constexpr float crc_score = 4.6f; // with a CRC's 16 bits, one false frame in 10^10 positions
 constexpr float long_marker_score = 5.3f; // a perfect one of 29 symbols
 constexpr float short_marker_score =
@@ -134,6 +135,10 @@ bool FrameSync::try_frame(const Place& place, float own, std::vector<FoundFrame>
     context.flipped = next < -where_expected.score;
     context.surely_there = own > level;
     context.marker_follows = (d_code.format().differential ? std::abs(next) : next) > level;
+    // A marker that lies a few bytes off can have a sidelobe in the right place.
+    context.next_in_place =
+        std::abs(next) > level && (std::abs(next) > unrivalled_share * own ||
+                                   std::abs(next) > best_shifted(place, d_period).first);
     const auto symbols =
         d_stream.read(place.hypothesis, place.position, d_period + d_code.overhang());
     auto block = d_code.decode(symbols, polarity, context);
@@ -141,6 +146,7 @@ bool FrameSync::try_frame(const Place& place, float own, std::vector<FoundFrame>
         context.flipped = false;
         context.marker_follows = -next > level;
         for (size_t flip : likely_flips(symbols, d_period, most_flips)) {
+            context.mended_at = flip;
             auto mended = symbols;
             std::transform(mended.begin() + flip, mended.end(), mended.begin() + flip,
                            std::negate());

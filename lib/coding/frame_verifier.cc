@@ -2,10 +2,28 @@
 
 namespace gr::deepspace
 {
+namespace
+{
+
+int header_of(const Bytes& frame)
+{
+    return frame[0] << 8 | frame[1];
+}
+
+} // namespace
 
 FrameVerifier::FrameVerifier(const Codec& codec)
-    : d_coded(codec.proves_itself()), d_cyclic(codec.shifts().decodable)
+    : d_coded(codec.proves_itself()), d_cyclic(codec.shifts().decodable),
+      d_twins_differ_throughout(!codec.is_iterative())
 {
+    d_headers.fill(-1);
+}
+
+// A Reed-Solomon word that was inverted or rotated no longer begins as the link's frames do.
+bool FrameVerifier::has_usual_header(const Bytes& frame) const
+{
+    return d_twins_differ_throughout && frame[0] != frame[1] &&
+           std::count(d_headers.begin(), d_headers.end(), header_of(frame)) >= 2;
 }
 
 bool FrameVerifier::accept(Block& block, const Markers& m)
@@ -44,6 +62,14 @@ bool FrameVerifier::accept(Block& block, const Markers& m)
 
     d_format_proven |= proven && length_known && !block.periodic;
     block.checked &= length_known && code_known && !other_randomizer && !other_crc;
+    d_is_unbroken |= spaced;
+    const bool may_be_twin =
+        block.seams.is_traced || (block.seams.lacks_next_marker && d_is_unbroken);
+    block.checked &= !may_be_twin || has_usual_header(block.frame);
+    if (block.checked && !may_be_twin) {
+        std::rotate(d_headers.begin(), d_headers.begin() + 1, d_headers.end());
+        d_headers.back() = header_of(block.frame);
+    }
     return true;
 }
 

@@ -7,6 +7,8 @@
 
 #include "coding/frame_code.h"
 
+#include <array>
+
 namespace gr::deepspace
 {
 
@@ -32,7 +34,12 @@ public:
     void note_failure() { d_last_frame.clear(); }
 
 private:
-    bool d_coded, d_cyclic;
+    bool has_usual_header(const Bytes& frame) const;
+
+    bool d_coded, d_cyclic, d_twins_differ_throughout;
+    bool d_is_unbroken = false; // blocks have followed each other with no pause
+    std::array<int, 16>
+        d_headers;                // the first two bytes of the latest blocks that were beyond doubt
     bool d_format_proven = false; // by a block that was beyond doubt
     Setting d_randomizer_shown = Setting::neither;
     bool d_last_had_other_crc = true; // one holds by chance in 65536 frames, but not twice

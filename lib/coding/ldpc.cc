@@ -251,6 +251,15 @@ Ldpc::Ldpc(const std::string& rate, int data_bytes, const char* key)
     d_matrix = c2 ? c2_matrix() : ar4ja_matrix(rate[0] - '0', 8 * data_bytes);
 }
 
+std::vector<size_t> Ldpc::circulant_starts() const
+{
+    std::vector<size_t> starts{0};
+    const LdpcMatrix& h = d_matrix;
+    for (size_t start = h.size - h.shortened_bits; start < h.sent_bits; start += h.size)
+        starts.push_back(start);
+    return starts;
+}
+
 double Ldpc::threshold() const
 {
     return from_db(d_matrix.threshold_ebn0_db) * d_matrix.data_bits / symbols();

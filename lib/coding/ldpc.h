@@ -21,6 +21,9 @@ public:
     size_t data_bytes() const { return d_matrix.data_bits / 8; }
     size_t symbols() const { return d_matrix.sent_bits + d_matrix.fill_bits; }
     std::string marker() const { return d_matrix.marker; }
+    size_t circulant_bits() const { return d_matrix.size; }
+    // The symbols at which the columns of circulants begin.
+    std::vector<size_t> circulant_starts() const;
     // Es/N0, as a ratio, near which decoding starts to succeed.
     double threshold() const;
 

@@ -19,6 +19,10 @@ public:
     size_t coded_bits() const override { return 8 * d_depth * d_word_bytes; }
     bool proves_length() const override { return false; }
     Shifts shifts() const override { return {8, 4 * d_code.parity_bytes() * d_depth, true}; }
+    std::vector<size_t> flip_seams() const override
+    {
+        return d_word_bytes == 255 ? std::vector<size_t>{0, coded_bits()} : std::vector<size_t>();
+    }
     bool contains(const Bits& bits) const override;
 
     Bits encode(const Bytes& data) const override;

@@ -36,6 +36,7 @@ py::list find_frames(const frame_format& format, const Array<float>& symbols)
     for (const FoundFrame& f : found)
         frames.append(py::dict("position"_a = f.position, "data"_a = to_python(f.frame),
                                "checked"_a = f.checked, "corrected_bytes"_a = f.corrected_bytes,
+                               "corrected_symbols"_a = f.corrected_symbols,
                                "iterations"_a = f.iterations));
     return frames;
 }
@@ -221,7 +222,7 @@ void bind_coding(py::module& m)
           "The frames of a frame_format in an array of soft symbols, one for each channel bit, of "
           "any scale and polarity.\n\n"
           "Each is a dict of data (bytes), position (the index of its marker), checked, "
-          "corrected_bytes and iterations.");
+          "corrected_bytes, corrected_symbols and iterations.");
     m.def(
         "viterbi",
         [](const std::string& convention, const Array<float>& symbols) {

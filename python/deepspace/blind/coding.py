@@ -12,6 +12,7 @@ from itertools import product
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .. import _native
 from ..arrays import Floats
@@ -220,6 +221,16 @@ def _reed_solomon(
             yield settled
 
 
+def _inner_code_fits(link: Link, symbols: Floats) -> bool:
+    """Any bits lie near some codeword, but no nearer than the rate-distortion bound allows."""
+    if link.convolutional == "none":
+        return True
+    sent = _native.FrameCode(link.frame_format()).symbols_a_frame
+    wrong = np.median([frame["corrected_symbols"] for frame in _found(link, symbols)]) / sent
+    entropy = (special.entr(wrong) + special.entr(1 - wrong)) / np.log(2)
+    return bool(entropy < 1 - 8 * link.frame_bytes / sent)
+
+
 def _block_codes(bare: Link, symbols: Floats) -> Iterator[Link]:
     """Frames after the usual marker: with Reed-Solomon, or else with no code that proves them."""
 
@@ -246,7 +257,8 @@ def _block_codes(bare: Link, symbols: Floats) -> Iterator[Link]:
         yield from _reed_solomon(survey, clearest, range(20, LONGEST_BLOCK + 1), symbols)
     for survey in found[:4]:
         for size in survey.block_sizes()[:1] if survey.regular else ():
-            if settled := _settled(replace(survey.link, frame_bytes=size), symbols):
+            settled = _settled(replace(survey.link, frame_bytes=size), symbols)
+            if settled and (settled.crc16 or _inner_code_fits(settled, symbols)):
                 yield settled
 
 
