@@ -21,6 +21,7 @@ constexpr double samples_a_chip = 16, samples_a_chip_in_flight = 32;
 constexpr double pulse_half_band = 7;
 // No oscillator needs more, and a wider loop is updated too often to vectorise.
 constexpr double widest_pll_hz = 300, widest_costas_hz = 1000;
+constexpr double clock_tolerance = 0.03; // of the symbol rate; a sound card can be 2% out
 constexpr size_t piece_samples = 1 << 14;
 
 CarrierAcquirer acquirer_for(Kind kind, double sample_rate, double symbol_rate,
@@ -43,10 +44,33 @@ DEEPSPACE_SIMD void take_part(const float* parts, size_t n, float gain, float* o
     }
 }
 
+// Shaped pulses fit into fewer than two samples each, but their square, which the loops need, does
+// not.
+bool needs_doubling(const demodulator_config& c)
+{
+    return modulation_named(c.modulation).bits_a_pulse() == 2 && c.sample_rate < c.symbol_rate;
+}
+
+demodulator_config doubled(demodulator_config c)
+{
+    std::tie(c.min_freq_hz, c.max_freq_hz) =
+        frequency_window(c.sample_rate, c.min_freq_hz, c.max_freq_hz);
+    c.sample_rate *= 2;
+    return c;
+}
+
 } // namespace
 
-Demodulator::Demodulator(const demodulator_config& c) : d_conditioner(c.sample_rate)
+Demodulator::Demodulator(const demodulator_config& c)
+    : Demodulator(needs_doubling(c) ? doubled(c) : c, needs_doubling(c))
 {
+}
+
+Demodulator::Demodulator(const demodulator_config& c, bool doubles_rate)
+    : d_conditioner(c.sample_rate)
+{
+    if (doubles_rate)
+        d_doubler.emplace();
     const Modulation& m = modulation_named(c.modulation);
     const double chip_rate = positive("symbol_rate", c.symbol_rate) * m.chips / m.bits_a_pulse();
     const double subcarrier_hz = m.subcarrier ? positive("subcarrier_hz", c.subcarrier_hz) : 0;
@@ -107,6 +131,7 @@ Demodulator::Demodulator(const demodulator_config& c) : d_conditioner(c.sample_r
     dttl_config clock;
     clock.sample_rate = rate, clock.symbol_rate = c.symbol_rate, clock.first_sample_s = first_s;
     clock.bi_phase = m.chips == 2;
+    clock.rate_tolerance = clock_tolerance;
     clock.window = c.k_sw > 0 ? 1 : 0.5;
     clock.loop_bandwidth_hz = c.symbol_bandwidth_hz;
     clock.remove_dc = m.carrier == Modulation::Carrier::none;
@@ -172,6 +197,26 @@ Demodulator::Demodulator(const dttl_config& c) : d_conditioner(c.sample_rate)
     add_clock(c, 1, "loop_bandwidth_hz");
 }
 
+void Demodulator::push(const cf* samples, size_t n)
+{
+    if (!d_doubler)
+        return d_conditioner.push(samples, n);
+    d_doubled.clear();
+    d_doubler->push(samples, n, 0.5, d_doubled);
+    d_conditioner.push(d_doubled.data(), d_doubled.size());
+}
+
+void Demodulator::finish()
+{
+    if (d_doubler) {
+        d_doubled.clear();
+        d_doubler->finish(0.5, d_doubled);
+        d_conditioner.push(d_doubled.data(), d_doubled.size());
+        d_doubler.reset();
+    }
+    d_conditioner.finish();
+}
+
 void Demodulator::add_carrier(const CarrierLoopSettings& settings, double bandwidth_hz,
                               const char* name)
 {
@@ -193,6 +238,8 @@ void Demodulator::add_clock(const dttl_config& config, double search_budget, con
     d_data_rate = c.sample_rate;
     if (c.remove_tones)
         d_hum.emplace(c.sample_rate, c.symbol_rate, c.randomized);
+    if (c.remove_tones && c.randomized && !c.bi_phase && c.k_sw == 0)
+        d_equaliser.emplace(ClockAcquirer{c.sample_rate, c.symbol_rate, c.rate_tolerance});
 }
 
 std::vector<Synchroniser*> Demodulator::loops() const
@@ -302,8 +349,12 @@ Demodulator::Stage Demodulator::step()
             d_track->add(*d_clock);
         return Stage::clock;
     }
-    if (d_hum && d_hum->step(d_data))
+    if (auto window = d_hum ? d_hum->step() : std::vector<float>(); !window.empty()) {
+        if (d_equaliser)
+            d_equaliser->correct(window);
+        d_data.append(window.data(), window.size());
         return Stage::between;
+    }
     if (d_subcarrier && d_subcarrier->step()) {
         const auto& out = d_subcarrier->output();
         pass_on(out.samples.data(), out.samples.size(), out.gain, true);

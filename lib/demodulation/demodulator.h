@@ -4,9 +4,11 @@
 #include "demodulation/carrier_loop.h"
 #include "demodulation/constellation.h"
 #include "demodulation/discriminator.h"
+#include "demodulation/equaliser.h"
 #include "demodulation/hum_filter.h"
 #include "demodulation/loop_track.h"
 #include "demodulation/matched_loop.h"
+#include "dsp/interpolator.h"
 #include "frontend/conditioner.h"
 
 namespace gr::deepspace
@@ -22,8 +24,8 @@ public:
     explicit Demodulator(const dttl_config& config);
     Demodulator(const Demodulator&) = delete;
 
-    void push(const cf* samples, size_t n) { d_conditioner.push(samples, n); }
-    void finish() { d_conditioner.finish(); }
+    void push(const cf* samples, size_t n);
+    void finish();
 
     // Works through one block of the last stage that has samples enough, and says which.
     enum class Stage { none, carrier, subcarrier, clock, between };
@@ -50,6 +52,7 @@ public:
     void set_window(double low_hz, double high_hz);
 
 private:
+    Demodulator(const demodulator_config& config, bool doubles_rate);
     void add_carrier(const CarrierLoopSettings& settings, double bandwidth_hz, const char* name);
     void add_clock(const dttl_config& config, double search_budget, const char* name);
     void add_matched_clock(dttl_config clock, const demodulator_config& config);
@@ -57,12 +60,15 @@ private:
     void pass_on(const cf* samples, size_t n, float gain, bool from_subcarrier);
     bool read_input();
 
+    std::optional<Resampler> d_doubler; // where there are under two samples a pulse
+    std::vector<cf> d_doubled;
     Conditioner d_conditioner;
     History<cf> d_quadrature;
     History<float> d_data;
     std::unique_ptr<CarrierLoop> d_carrier, d_subcarrier;
     std::optional<Discriminator> d_discriminator;
     std::optional<HumFilter> d_hum;
+    std::optional<Equaliser> d_equaliser;
     std::unique_ptr<Dttl> d_clock;
     std::unique_ptr<Constellation> d_constellation;
     std::optional<LoopTrack> d_track;

@@ -35,15 +35,15 @@ HumFilter::HumFilter(double sample_rate, double symbol_rate, bool randomized)
 {
 }
 
-bool HumFilter::step(History<float>& output)
+std::vector<float> HumFilter::step()
 {
     // The windows of a slow link overlap, or its frames would wait for each to fill.
     const int64_t hop = std::clamp<double>(longest_wait_s * d_sample_rate, d_window / 4, d_window);
-    const int64_t wanted = std::max<int64_t>(output.end() + hop, d_window);
+    const int64_t wanted = std::max<int64_t>(d_done + hop, d_window);
     const int64_t end = std::min(wanted, d_input.end());
-    const size_t fresh = end - output.end();
+    const size_t fresh = end - d_done;
     if (fresh == 0 || (end < wanted && !d_input.closed()))
-        return false;
+        return {};
     const size_t n = std::min<int64_t>(d_window, end), each = size_t(d_sample_rate / d_symbol_rate);
     auto real = d_input.read(end - n, n);
     std::vector<cf> samples(real.begin(), real.end());
@@ -59,9 +59,9 @@ bool HumFilter::step(History<float>& output)
             });
     lines.cancel(block);
     std::transform(samples.begin(), samples.end(), real.begin(), [](cf x) { return x.real(); });
-    output.append(&real[n - fresh], fresh);
     d_input.forget_before(end - d_window);
-    return true;
+    d_done = end;
+    return {real.end() - fresh, real.end()};
 }
 
 // A repeated byte, coded or not, has lines at sixteenths of the symbol rate. A randomised link

@@ -15,8 +15,8 @@ public:
     HumFilter(double sample_rate, double symbol_rate, bool randomized);
 
     History<float>& input() { return d_input; }
-    // Passes on one window, if there is one, and says whether it did.
-    bool step(History<float>& output);
+    // Gives the next window, or nothing if it is not there yet.
+    std::vector<float> step();
 
 private:
     bool is_data(const std::vector<cf>& samples, double freq_hz) const;
@@ -24,6 +24,7 @@ private:
     double d_sample_rate, d_symbol_rate;
     bool d_randomized;
     size_t d_window;
+    int64_t d_done = 0;
     History<float> d_input;
 };
 

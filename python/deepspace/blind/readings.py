@@ -115,6 +115,11 @@ def _in_pass_band(samples: Samples, rate: float, window: Window) -> Signal:
 
 def _in_iq(samples: Samples, rate: float, window: Window) -> Iterator[Signal]:
     found = _in_pass_band(samples, rate, window)
+    if found.modulation == UNKNOWN and not found.symbol_rate:
+        # At under two samples a pulse there is no split symbol, and only the demodulator can tell.
+        clocks = [clock for clock in find_clocks(samples, rate, rate / 2) if clock > rate / 2]
+        trials = (Signal("qpsk", found.carrier_hz, symbol_rate=2 * clock) for clock in clocks)
+        found = cleanest(locked(trials, samples, rate)) or found
     yield found
     # The carrier may have been a spur.
     other = (found.modulation or "").startswith("pcm") and suppressed(samples, rate, window)

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _native
 from ..arrays import Floats, Samples
 from ..links import Link
-from ..receivers.telemetry import demodulator_settings
+from ..receivers.telemetry import FEWEST_SAMPLES_A_PAIR, PAIRED, demodulator_settings
 from . import eye, waveform
 from .signal import CONFIDENCE, LEAST_EYE_DB, UNKNOWN, Signal, Window
 from .spectra import FEWEST_SYMBOLS
@@ -38,7 +38,8 @@ PIECE_SAMPLES = 1 << 17
 def bare_link(signal: Signal, sample_rate: float, name: str = "unnamed") -> Link:
     """The signal's modulation, with no coding."""
     assert signal.modulation and signal.symbol_rate
-    fastest = sample_rate / 2 * signal.symbol_rate / signal.pulse_rate
+    fewest = FEWEST_SAMPLES_A_PAIR if signal.modulation in PAIRED else 2
+    fastest = sample_rate / fewest * signal.symbol_rate / signal.pulse_rate
     return Link(
         name=name,
         modulation=signal.modulation,

@@ -14,6 +14,8 @@ from .hierarchy import receiver_block
 
 PORTS = ("frames", "carrier", "subcarrier", "symbols", "constellation", "track")
 LOOPS = ("carrier", "costas", "symbol")
+PAIRED = ("qpsk", "oqpsk", "gmsk")  # with two channel bits in a pulse
+FEWEST_SAMPLES_A_PAIR = 1.5  # which hold pulses with a roll-off of up to 0.5
 LinkGiven = Link | str | Path | Mapping[str, Any]
 
 
@@ -24,14 +26,15 @@ def as_link(link: LinkGiven) -> Link:
 
 def demodulator_settings(sample_rate: float, link: Link) -> dict[str, Any]:
     """The keywords of `demodulator` for a link."""
-    bits = 2 if link.modulation in ("qpsk", "oqpsk", "gmsk") else 1  # in one pulse
-    needed = 2 * max(link.symbol_rate / bits, link.subcarrier_hz + link.symbol_rate / 2)
+    needed = 2 * max(link.symbol_rate, link.subcarrier_hz + link.symbol_rate / 2)
+    if link.modulation in PAIRED:
+        needed = FEWEST_SAMPLES_A_PAIR * link.symbol_rate / 2
     if not sample_rate >= needed:
         raise ValueError(f"{link.name} needs {needed:g} samples/s or more, not {sample_rate:g}")
     keys = ["modulation", "symbol_rate", "subcarrier_hz", "subcarrier_waveform", "k_sw"]
     keys += ["rolloff", "bt"]
     keys += [f"{loop}_bandwidth_hz" for loop in LOOPS]
-    return {"randomized": link.randomizer, **{key: getattr(link, key) for key in keys}}
+    return {"randomized": bool(link.randomizer), **{key: getattr(link, key) for key in keys}}
 
 
 class telemetry_receiver(receiver_block):
