@@ -16,6 +16,16 @@ parameters:
   label: AOS control field
   dtype: bool
   default: 'False'
+- id: secondary_header_bytes
+  label: TM secondary header (bytes)
+  dtype: raw
+  default: None
+  hide: part
+- id: packet_version
+  label: Packet version
+  dtype: raw
+  default: None
+  hide: part
 
 inputs:
 - domain: message
@@ -31,12 +41,14 @@ asserts:
 
 templates:
   imports: from gnuradio import deepspace
-  make: deepspace.packet_extractor(crc16=${crc16}, insert_zone_bytes=${insert_zone_bytes}, ocf=${ocf})
+  make: deepspace.packet_extractor(crc16=${crc16}, insert_zone_bytes=${insert_zone_bytes}, ocf=${ocf},
+    secondary_header_bytes=${secondary_header_bytes}, packet_version=${packet_version})
 
 documentation: |-
   Takes whole Space Packets out of TM, AOS and USLP frames, by virtual channel, and leaves out idle
   ones. Each PDU has t, virtual_channel, apid, and the number of gaps in the frame counts so far.
 
   An AOS header does not say whether there is an insert zone or an operational control field.
+  With None, a TM secondary header has the length that it states, and packets have version 0 or 4.
 
 file_format: 1

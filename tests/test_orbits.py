@@ -1,5 +1,6 @@
 """`predict doppler` against Skyfield and SPICE, which share none of its geometry."""
 
+import json
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -171,3 +172,46 @@ def test_bad_orbits_name_their_fault(tle, tmp_path, capsys):
     ):
         words = ["predict", "doppler", *SITE.split(), "--start-time", START.isoformat(), *words]
         assert run(list(map(str, words))) == 2 and cause in capsys.readouterr().err
+
+
+OMM = {"OBJECT_NAME": "CRAFT", "NORAD_CAT_ID": 270001, "EPOCH": "2024-03-01T00:00:00"}
+OMM |= {"MEAN_MOTION": 15.1, "ECCENTRICITY": 0.0012, "INCLINATION": 97.5, "RA_OF_ASC_NODE": 250}
+OMM |= {"ARG_OF_PERICENTER": 80, "MEAN_ANOMALY": 280, "BSTAR": 5e-5, "MEAN_MOTION_DOT": 1e-5}
+
+
+def omm_text(form, sets):
+    if form == "json":
+        return json.dumps(sets)
+    if form == "csv":
+        return "\r\n".join(",".join(map(str, row)) for row in [OMM, *(s.values() for s in sets)])
+    start, entry, end = {
+        "kvn": ("CCSDS_OMM_VERS = 2.0\n", "{0} = {1} [unit]\n", ""),
+        "xml": ("<omm><segment>", "<{0}>{1}</{0}>", "</segment></omm>"),
+    }[form]
+    return "".join(start + "".join(entry.format(*pair) for pair in s.items()) + end for s in sets)
+
+
+@pytest.mark.parametrize("form", ["json", "csv", "kvn", "xml"])
+def test_an_omm_gives_what_its_tle_gives(form, tle, tmp_path):
+    other = OMM | {"NORAD_CAT_ID": 799_500_001, "INCLINATION": 20}
+    (tmp_path / "sets").write_text(omm_text(form, [other, OMM]))
+    found = range_rates("--tle", tmp_path / "sets", "--target", 270001)
+    assert found == pytest.approx(range_rates("--tle", tle), abs=1e-3)
+
+
+def test_a_six_digit_number_picks_its_tle(tle):
+    from sgp4.io import fix_checksum
+
+    expected, lines = range_rates("--tle", tle), tle.read_text().splitlines()[1:]
+    renamed = [fix_checksum(line.replace("99999", "T0001")) for line in lines]
+    tle.write_text("\n".join([*lines, *renamed]))
+    assert range_rates("--tle", tle, "--target", 270001) == pytest.approx(expected)
+
+
+def test_the_table_is_one_that_simulate_follows(tle, tmp_path):
+    predict("--tle", tle, "--transmit-freq", "437M", "--out", tmp_path)
+    table, stem = tmp_path / "doppler.csv", tmp_path / "pass"
+    cli("simulate", "link", stem, "--link", "by70-1", "--doppler", table, "--frames", 10)
+    result = cli("decode", stem, "--link", "by70-1", "--predict", table)
+    assert len(result["frames"]) == 10
+    assert result["input"]["centre_hz"] == pytest.approx(437e6, abs=12e3)

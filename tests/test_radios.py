@@ -52,6 +52,8 @@ class StandIn(gr.hier_block2):
             return lambda *_: self.rate
         if name in ("get_center_freq", "get_frequency"):
             return lambda *_: CENTRE
+        if name == "get_usrp_info":
+            return lambda *_: {"mboard_id": "X310"}
         if name.startswith("set_"):
             return lambda *values: self.calls.append((name, *values))
         return super().__getattr__(name)
@@ -284,3 +286,43 @@ def test_soapy_without_a_clock_marks_times_as_doubtful(soapy_alone):
 def test_a_frequency_out_of_the_radios_range_is_refused(soapy_alone):
     done = through_soapy(soapy_alone, "", "--centre-freq", "8.42G")
     assert done.returncode == 2 and "tuned to 1700.000000 MHz" in done.stderr
+
+
+class B210(StandIn):
+    """Unless its master clock was set by hand, a stream of two channels halves it, after which
+    the same count of ticks is twice the time."""
+
+    def __init__(self, obeys):
+        gr.hier_block2.__init__(self, "b210", gr.io_signature(0, 0, 0), gr.io_signature(2, 2, 8))
+        self.rate, self.calls, self.obeys = 1e4, [], obeys
+        self.clock_hz, self.is_fixed = 40.96e6, False
+
+    def get_usrp_info(self, channel):
+        return {"mboard_id": "B210"}
+
+    def get_clock_rate(self):
+        return self.clock_hz
+
+    def set_clock_rate(self, hz):
+        assert hz <= 30.72e6
+        self.clock_hz, self.is_fixed = hz, self.obeys
+
+    def set_time_now(self, stamp, board):
+        second = stamp.get_full_secs() * (1 if self.is_fixed else 2)
+        tags = [tag(0, "rx_time", (second, 0.0)), tag(0, "rx_rate", self.rate)]
+        for port in range(2):
+            self.connect(blocks.vector_source_c(noise(20_000, port), tags=tags), (self, port))
+
+
+@pytest.mark.parametrize("obeys", [True, False])
+def test_a_b210_with_two_channels_keeps_its_date(obeys, attach):
+    result = cli("track", "--usrp", "type=b200", "--radio-channels", 2, *attach(B210(obeys)))
+    start = datetime.fromisoformat(result["input"]["start_time"])
+    assert start.timestamp() == approx(time.time(), abs=120)
+    assert any("the computer's clock was used" in text for text in result["warnings"]) != obeys
+
+
+def test_a_driver_that_never_reports_overflows_is_not_said_to_have_none(attach):
+    radio = StandIn(1e4, [(0, noise(20_000), CENTRE)])
+    result = cli("track", "--soapy", "driver=plutosdr", *attach(radio))
+    assert result["radio"]["overflows"] is None and "does not report" in result["warnings"][0]

@@ -639,3 +639,23 @@ def test_random_fields_behind_sound_syntax_give_an_error_or_samples(tmp_path):
             assert str(error).startswith(str(path))
             refused += 1
     assert 0 < refused < 600
+
+
+def test_osmocom_ffts_name(tmp_path):
+    path = tmp_path / "sky-f8.425000e+09-s2.500000e+05-t20260102030405.cfile"
+    path.write_bytes(bytes(800))
+    recording = open_recording(path)
+    assert (recording.centre_hz, recording.sample_rate) == (8.425e9, 250e3)
+    assert recording.local_time.hour == 3 and not recording.start_time
+
+
+def test_gaps_and_dates_are_bounded(tmp_path):
+    (tmp_path / "a.sigmf-data").write_bytes(bytes(8000))
+    captures = [{"core:sample_start": n, "core:global_index": n << 30} for n in range(999)]
+    meta = {"global": {"core:datatype": "cf32_le", "core:sample_rate": 1e6}, "captures": captures}
+    (tmp_path / "a.sigmf-meta").write_text(json.dumps(meta))
+    with pytest.raises(ValueError, match="its gaps add up to"):
+        open_recording(tmp_path / "a")
+    (tmp_path / "b.cf32").write_bytes(bytes(800))
+    with pytest.raises(ValueError, match="the year 9999"):
+        open_recording(tmp_path / "b.cf32", None, 10, None, "9999-12-31T23:59:59")

@@ -294,3 +294,20 @@ def test_horizons_as_its_api_gives_it(tmp_path):
     text = json.dumps({"result": HORIZONS(" Date__(UT)__HR:MN  deldot") + rows})
     times, freqs = read_doppler(text_file(tmp_path, text), centre_hz=299_792_458)
     assert times.tolist() == [0, 60] and freqs == pytest.approx([-1000, -2000])
+
+
+def test_rows_out_of_order_and_a_colon_before_the_fraction(tmp_path):
+    rows = ["12:00:20:500,3", "12:00:00:250,1", "12:00:10:000,2", "12:00:00:250,1"]
+    text = "\n".join(f"2026-03-14T{row}" for row in rows)
+    times, freqs = read_doppler(text_file(tmp_path, text))
+    assert (times.tolist(), freqs.tolist()) == ([0, 9.75, 20.25], [1, 2, 3])
+    with pytest.raises(ValueError, match="line 3: .* passes midnight needs dates"):
+        read_doppler(text_file(tmp_path, "86380,1\n86390,2\n0,3\n10,4\n"))
+
+
+def test_a_geocentric_horizons_table_has_a_warning(tmp_path):
+    rows = " 2026-Mar-14 12:00   1.50\n 2026-Mar-14 12:01   1.51\n"
+    for site, count in [("GEOCENTRIC", 1), ("(user defined site below)", 0)]:
+        text = f"Center-site name: {site}\n Date__(UT)__HR:MN  deldot\n****\n$$SOE\n{rows}$$EOE\n"
+        read_doppler(text_file(tmp_path, text), None, 8.4e9, notes := [])
+        assert sum("Earth's centre" in note for note in notes) == count

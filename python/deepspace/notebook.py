@@ -11,6 +11,7 @@ import click
 import numpy as np
 
 from .arrays import Samples
+from .claims import one_command
 from .cli.output import Output
 from .links import Link
 from .recordings import from_array
@@ -87,7 +88,8 @@ def _run(name: str, samples: Samples, sample_rate: float, options: dict[str, Any
     )
     values["recordings"] = antennas
     results: list[Result] = []
-    command.callback(**values, keep=lambda output: results.append(Result(output)))
+    with one_command():
+        command.callback(**values, keep=lambda output: results.append(Result(output)))
     return results[0]
 
 

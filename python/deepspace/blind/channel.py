@@ -11,8 +11,8 @@ import numpy as np
 from .. import _native
 from ..arrays import Floats, Samples
 from ..links import Link
+from ..packet_layout import with_layout
 from .coding import find_coding
-from .layout import with_layout
 from .link import SYMBOL_COUNTS
 from .signal import Signal
 from .verify import DISCRIMINATED

@@ -12,11 +12,11 @@ import numpy as np
 from .. import _native
 from ..arrays import Floats
 from ..links import Link
+from ..packet_layout import with_layout
 from ..recordings import Recording, cut, from_array
 from .coding import find_coding, symbol_esn0_db
 from .identify import EXCERPTS, candidates, identify, identify_all
 from .ladder import Ladder
-from .layout import with_layout
 from .several import best_of, every_signal
 from .signal import EVERYWHERE, Signal, Window
 from .verify import PIECE_SAMPLES, bare_link, demodulator_for

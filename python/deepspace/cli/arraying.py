@@ -57,7 +57,7 @@ class Array:
             run.on("antennas", self._antennas.add, self._front)
             run.on("delays", self._delays.add, self._front)
             if stem := self._given.save_combined:
-                save_sigmf(run, [self._front], stem, "Combined", output, self._given.overwrite)
+                save_sigmf(run, [self._front], stem, "Combined", output)
         return run
 
     def report(self, output: Output) -> None:
@@ -106,8 +106,7 @@ class Array:
                 f"of an ideal {gains['ideal_gain_db']:.2f} ({scheme})"
             )
         output.document.update(antennas=antennas, array={**gains, "scheme": scheme})
-        if path := output.path("array.png"):
-            draw_array(path, names, rows, delays)
+        output.figure("array.png", lambda path: draw_array(path, names, rows, delays))
 
 
 def _finite(value: float) -> Any:

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,12 +15,15 @@ from ..receivers.array import array_settings
 from ..receivers.feeds import Feed
 from ..receivers.running import Run
 from ..receivers.telemetry import telemetry_receiver
+from ..recordings import symbols
+from ..recordings.opening import blaming
 from . import options, tracking
 from .arraying import Array
 from .feeding import open_feed
-from .frames import COLUMNS, FILES, PACKET_FILES, STAGES, FrameReport
+from .frames import COLUMNS, FILES, STAGES, FrameReport
 from .inputs import open_symbols
 from .output import Output
+from .packets import PACKET_FILES
 from .receiving import receive
 
 __all__ = ["COLUMNS", "command"]
@@ -29,11 +33,26 @@ _STATUS_REPORTS = 500  # in a recording: enough for its figure, and each costs t
 
 
 def _output(given: Any, *more: str) -> Output:
-    return Output(given, [*FILES, *more, *(PACKET_FILES if given.packets else ())])
+    files = [name for name in FILES if not (given.symbols and name == "symbols.f32")]
+    return Output(given, [*files, *more, *(PACKET_FILES if given.packets else ())])
 
 
 def _announce(text: str, output: Output) -> None:
     output.say("Found this link:", *("  " + line for line in text.splitlines()))
+
+
+def _symbols_a_frame(link: Link) -> float:
+    return float(_native.FrameCode(link.frame_format()).symbols_a_frame)
+
+
+def _as_cadus(link: Link, cadu_bytes: int | None) -> Link:
+    """CADUs are decoded and derandomised already, though they may keep the Reed-Solomon parity."""
+    codes = dict.fromkeys(("convolutional", "puncturing", "turbo", "ldpc"), "none")
+    plain: dict[str, Any] = codes | {"modulation": "bpsk", "subcarrier_hz": 0.0, "sync_marker": ""}
+    plain |= {"randomizer": False, "differential": False, "sync_bits": 0}
+    link = replace(link, slice_bytes=0, slices_per_marker=1, **plain)
+    is_bare = cadu_bytes == link.frame_bytes + len(symbols.MARKER)
+    return replace(link, reed_solomon=None) if is_bare else link
 
 
 def _from_symbols(paths: tuple[str, ...], given: Any, link: Link | None) -> None:
@@ -44,7 +63,14 @@ def _from_symbols(paths: tuple[str, ...], given: Any, link: Link | None) -> None
     if len(paths) != 1:
         raise ValueError("--symbols takes one file")
     rate = given.sample_rate or (link.symbol_rate if link else 1.0)
-    feed = Feed([open_symbols(paths[0], given, rate)])
+    stated, path = link, Path(paths[0])
+    with blaming(path):
+        is_cadus = symbols.format_of(path, given.sample_format) == "cadu"
+    if link and is_cadus:
+        link = _as_cadus(link, symbols.cadu_bytes(path) if path.is_file() else None)
+        rate *= _symbols_a_frame(link) / _symbols_a_frame(stated or link)
+    in_pairs = bool(link and link.frame_format().ambiguity != "none")
+    feed = Feed([open_symbols(paths[0], given, rate, in_pairs)])
     head = np.nan_to_num(feed.first.read(0, _HEAD_SYMBOLS)[:, 0].real, posinf=0, neginf=0)
     with _output(given) as output:
         report = FrameReport(feed, given, output)
@@ -63,7 +89,9 @@ def _from_symbols(paths: tuple[str, ...], given: Any, link: Link | None) -> None
             receive(run, given, output, ())
             if not len(report.frames):
                 diagnosis = failure.diagnose_symbols(link, head)
-        report.finish(link, None if len(report.frames) else diagnosis, symbol_esn0_db(head))
+        report.finish(
+            stated or link, None if len(report.frames) else diagnosis, symbol_esn0_db(head)
+        )
 
 
 def _receive(
@@ -161,7 +189,7 @@ def _blind(feed: Feed, limits: dict[str, Any], given: Any) -> None:
 )
 @options.flag("--all", "Find and decode every signal in the band.")
 @options.flag("--packets", "Take Space Packets out of the frames.")
-@options.flag("--symbols", "The input is symbols, positive for a 1: float32, 8-bit or hard bits.")
+@options.flag("--symbols", "The input is symbols, positive for a 1, or bits or CADUs.")
 @options.option(
     "--k-sw", options.Number(0, 16), None, "Use the Huygens hardware's symbol loop, with this K_SW."
 )

@@ -10,19 +10,17 @@ from typing import Any
 import numpy as np
 
 from ..links import Link, link_text
-from ..packets import PacketExtractor
 from ..receivers import outlets
 from ..receivers.failure import Lock
 from ..receivers.feeds import Feed
 from ..receivers.running import Row, Run
 from ..reports.decode_figure import draw_decoding
-from ..reports.folder import Folder
 from ..reports.headers import HeaderSummary
 from ..reports.tables import Table
 from .output import Output, shown
+from .packets import PacketReport
 
 FILES = ("frames.csv", "frames.bin", "symbols.f32", "link.yaml", "decode.png")
-PACKET_FILES = ("packets.csv", "packets.bin")
 COLUMNS = ("t", "checked", "corrected_bytes", "corrected_symbols", "partial", "hex")
 STAGES = ("carrier", "subcarrier", "symbols")
 _SHOWN_FRAMES = 5  # of a recording
@@ -31,7 +29,7 @@ _SHOWN_FRAMES = 5  # of a recording
 def _open_outlets(given: Any, output: Output) -> list[outlets.Outlet]:
     opened: list[outlets.Outlet] = []
     if given.kiss:
-        folder = output.enter_context(Folder(given.kiss.parent, [given.kiss.name], given.overwrite))
+        folder = output.claim(given.kiss.parent, [given.kiss.name])
         opened.append(outlets.KissFile(folder.open(given.kiss.name, "wb")))
     kinds = {"kiss_server": outlets.KissServer, "udp": outlets.UdpOutlet, "zmq": outlets.ZmqOutlet}
     for name, kind in kinds.items():
@@ -45,35 +43,6 @@ def _open_outlets(given: Any, output: Output) -> list[outlets.Outlet]:
     return opened
 
 
-class _Packets:
-    """One extractor for each signal, as its link has it."""
-
-    def __init__(self, output: Output) -> None:
-        self._table = output.table("packets", ("t", "virtual_channel", "apid", "hex"))
-        self._binary = output.folder.open("packets.bin", "wb") if output.folder else None
-        self._extractors: dict[Any, PacketExtractor] = {}
-
-    def add(self, row: Row, data: bytes, link: Link) -> None:
-        layout = link.crc16, link.insert_zone_bytes or 0, bool(link.ocf)
-        key = row.get("signal"), layout
-        self._extractors[key] = self._extractors.get(key) or PacketExtractor(*layout)
-        for packet in self._extractors[key].add(data, row["t"]):
-            self._table.add({**vars(packet), "hex": packet.data.hex()})
-            if self._binary:
-                self._binary.write(packet.data)
-                self._binary.flush()
-
-    def finish(self, output: Output) -> None:
-        gaps, damaged = (
-            sum(getattr(each, key) for each in self._extractors.values())
-            for key in ("gaps", "damaged")
-        )
-        output.say(
-            f"{len(self._table)} packets, {damaged} damaged; {gaps} gaps in the frame counts"
-        )
-        output.document.update(packet_gaps=gaps, damaged_packets=damaged)
-
-
 class FrameReport:
     """`links` holds the link of each signal; a lone one is signal 0."""
 
@@ -85,7 +54,7 @@ class FrameReport:
         self._carrier = Table(("t", "freq_hz", "locked"), whole=False)
         self._clock = Table(("t", "esn0_db", "locked", "slips"), whole=False)
         self._binary = output.folder.open("frames.bin", "wb") if output.folder else None
-        self._packets = _Packets(output) if given.packets else None
+        self._packets = PacketReport(output) if given.packets else None
         self._outlets = _open_outlets(given, output)
         self._headers = HeaderSummary()
         self.checked = self._slips = 0
@@ -160,14 +129,15 @@ class FrameReport:
             *self._headers.lines(),
         )
         if self._packets:
-            self._packets.finish(output)
+            self._packets.finish()
         if diagnosis:
             output.warn("Failed at the {failed}: {message}".format(**diagnosis))
-        if output.folder and link:
-            output.folder.open("link.yaml").write(link_text(link.as_dict()))
-        if (path := output.path("decode.png")) and len(self._clock):
-            self._draw(link, path)
+        if link and (path := output.path("link.yaml")):
+            with output.writing(str(path)):
+                path.write_text(link_text(link.as_dict()), "utf-8")
         output.draw = partial(self._draw, link)
+        if len(self._clock):
+            output.figure("decode.png", output.draw)
         output.finish(
             esn0_db=esn0_db,
             symbol_slips=self._slips,

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..recordings import Recording, channel_of, cut, open_recordings, symbols
+from ..recordings.base import check_dates
+from ..recordings.skew import without_skew
 from ..recordings.views import before_converter
 from ..text.values import parse_time
 
@@ -45,14 +47,16 @@ def open_channels(paths: Sequence[str | Recording], given: Any, array: bool) -> 
         raise ValueError(
             "these files do not follow each other in time; only track and decode take an array"
         )
-    return [each for streams in files for each in _channels_of(streams, given.channel, array)]
+    channels = [each for streams in files for each in _channels_of(streams, given.channel, array)]
+    return [without_skew(channel) for channel in channels]
 
 
-def open_symbols(path: str, given: Any, symbol_rate: float) -> Recording:
+def open_symbols(path: str, given: Any, symbol_rate: float, in_pairs: bool = False) -> Recording:
     """Soft symbols or hard bits as a real recording, positive for a 1."""
-    recording = symbols.open_symbols(path, symbol_rate, given.sample_format)
+    recording = symbols.open_symbols(path, symbol_rate, given.sample_format, in_pairs)
     if given.centre_freq is not None:
         recording.centre_hz = given.centre_freq
     if given.start_time:
         recording.start_time = parse_time(given.start_time)
+    check_dates(recording)
     return _channels_of([cut(recording, given.start, given.duration)], given.channel, False)[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import importlib
 import os
@@ -11,6 +12,7 @@ from collections.abc import Sequence
 import click
 
 from .. import __version__
+from ..claims import one_command
 
 COMMANDS = tuple(
     "track edl decode identify links simulate predict sweep batch doctor demo".split()  # noqa: SIM905
@@ -40,13 +42,15 @@ def cli() -> None:
 
 
 def _fail(message: str, status: int) -> int:
-    click.echo("gr_deepspace: " + " ".join(message.split()), err=True)
+    with contextlib.suppress(OSError):  # the terminal may be gone
+        click.echo("gr_deepspace: " + " ".join(message.split()), err=True)
     return status
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     try:
-        return int(cli.main(arguments, "gr_deepspace", standalone_mode=False) or 0)
+        with one_command():
+            return int(cli.main(arguments, "gr_deepspace", standalone_mode=False) or 0)
     except click.ClickException as error:
         return _fail(error.format_message(), 2)
     except ValueError as error:

@@ -71,7 +71,13 @@ def _rows(given: Any, notes: list[str]) -> list[dict[str, Any]]:
 
 
 @click.command("doppler")
-@option("--tle", _FILE, None, "Two-line elements.", "FILE")
+@option(
+    "--tle --omm tle",
+    _FILE,
+    None,
+    "Two-line elements, or the same as an OMM.",
+    "FILE",
+)
 @option("--oem", _FILE, None, "A CCSDS Orbit Ephemeris Message.", "FILE")
 @click.option("--spk", type=_FILE, multiple=True, help="A SPICE kernel; may be repeated.")
 @option("--target", str, None, "The name or number of one of several bodies.")

@@ -6,8 +6,9 @@ import contextlib
 import signal
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,6 @@ from ..receivers.feeds import Feed
 from ..receivers.running import Row, Run
 from ..receivers.status import StatusClock
 from ..recordings import Recording, sigmf
-from ..reports.folder import Folder
 from ..text.values import format_time
 from .display import Dashboard, Display, display_for
 from .output import Output, shown
@@ -30,41 +30,49 @@ _FAULTS = {
     "clock_steps": "steps in the radio's clock",
     "lost_datagrams": "lost datagrams",
     "overflows": "overflows",
+    "pauses": "pauses of the source",
 }
 
 
-def save_sigmf(
-    run: Run, outputs: Sequence[Any], stem: Path, what: str, output: Output, overwrite: bool
-) -> None:
+def save_sigmf(run: Run, outputs: Sequence[Any], stem: Path, what: str, output: Output) -> None:
     meta = sigmf.meta_path(stem)
     data = meta.with_suffix(".sigmf-data")
-    folder = output.enter_context(Folder(meta.parent, [meta.name, data.name], overwrite))
+    folder = output.claim(meta.parent, [meta.name, data.name])
     run.save(outputs, folder.open(data.name, "wb"))
     source = run.feed.first
 
-    def write_meta() -> None:
+    def metadata() -> str:
         start = source.start_time and source.start_time + timedelta(seconds=run.feed.origin_s)
-        meta.write_text(
-            sigmf.metadata(run.feed.sample_rate, source.centre_hz, start, what, len(outputs))
-        )
+        return sigmf.metadata(run.feed.sample_rate, source.centre_hz, start, what, len(outputs))
 
-    write_meta()
-    output.callback(write_meta)  # a radio's own time is known only once it runs
+    def correct_metadata() -> None:
+        """A radio's own time is known only once it runs. On a full disk the first text stays."""
+        if folder.started and (text := metadata()) != first_text:
+            with output.writing(str(meta)), meta.open("r+") as file:
+                file.write(text)
+                file.truncate()
+
+    folder.open(meta.name).write(first_text := metadata())
+    output.callback(correct_metadata)
 
 
 @contextlib.contextmanager
 def _ending_on_signals(feed: Feed, received: list[float]) -> Iterator[None]:
-    """The first Ctrl-C or SIGTERM ends the input and lets the results flush; a later one kills."""
+    """The first Ctrl-C, SIGTERM or SIGHUP ends the input and lets the results flush. A later Ctrl-C
+    or SIGTERM kills."""
 
     def end(number: int, _: Any) -> None:
         received.append(time.monotonic())
-        if received[-1] - received[0] > _ECHO_S:
+        if received[-1] - received[0] > _ECHO_S and number != signal.SIGHUP:
             signal.signal(number, signal.SIG_DFL)
             signal.raise_signal(number)
         feed.end()
 
     main = threading.current_thread() is threading.main_thread()
-    before = {n: signal.signal(n, end) for n in (signal.SIGINT, signal.SIGTERM) if main}
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as nohup leaves it
+        numbers.append(signal.SIGHUP)
+    before = {n: signal.signal(n, end) for n in numbers if main}
     try:
         yield
     finally:
@@ -119,28 +127,40 @@ def receive(run: Run, given: Any, output: Output, stages: Sequence[str] = ("stat
     """Runs to the end of the input, and reports on it. `stages` are the receiver's status ports."""
     feed = run.feed
     if getattr(given, "record", None):
-        save_sigmf(run, feed.outputs, given.record, "As received", output, given.overwrite)
+        save_sigmf(run, feed.outputs, given.record, "As received", output)
+    output.start()
+    output.goes_on = feed.live
     introduce(feed.recordings, output)
     signals: list[float] = []
     output.enter_context(_ending_on_signals(feed, signals))  # until the results are written
-    with contextlib.closing(display_for(feed, output)) as display:
+    display = display_for(feed, output)
+
+    def on_terminal(action: Callable[[], None]) -> None:
+        with output.writing("to the terminal"):
+            action()
+
+    try:
         watched = stages and (
             output.as_lines or (feed.live and not output.as_json) or isinstance(display, Dashboard)
         )
         clock = _watch(run, stages, display, output) if watched else None
-        run.to_the_end(display.poll)
+        run.to_the_end(partial(on_terminal, display.poll))
         if clock:
             clock.poll(ended=True)
+    finally:
+        on_terminal(display.close)
     if signals and output.keep:
         raise KeyboardInterrupt
 
-    for warning in feed.warnings():
-        output.warn(f"Warning: {warning}")
+    warnings = list(feed.warnings())
     if lost := run.dropped_messages():
-        output.warn(
-            f"Warning: {lost} results were dropped, since they could not be written in time."
-        )
+        warnings.append(f"{lost} results were dropped, since they could not be written in time.")
+    for warning in warnings:
+        output.warn(f"Warning: {warning}")
+    output.document["warnings"] = warnings
     output.document.update(feed.facts)
+    if feed.live:
+        output.document["times_doubtful_from_s"] = feed.doubtful_from_s()
     faults = feed.faults()
     if signals:
         output.say(f"Interrupted after {feed.seconds_read():.1f} s; the results go that far.")

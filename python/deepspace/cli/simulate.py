@@ -8,18 +8,19 @@ import click
 from ..links import load_link
 from ..simulate import landing
 from ..simulate.array import ArrayChannel
-from ..simulate.saving import save_simulation
+from ..simulate.saving import EPOCH, save_simulation
 from ..simulate.telemetry import Transmission
-from ..text.tables import read_doppler
+from ..text.tables import read_doppler, read_sky
 from . import channel, options
 from .options import ANY, COUNT, NOT_NEGATIVE, PATH, POSITIVE, SEED, Number, option
 from .output import Output
 
+_CENTRE_HZ = 8.4e9
 _common = options.together(
     click.argument("stem", type=PATH),
     option("--duration", POSITIVE, None, "Length of the recording.", "S"),
     option("--doppler", PATH, None, "A table of time and frequency to follow.", "CSV"),
-    option("--centre-freq", POSITIVE, 8.4e9, "For the metadata.", "HZ"),
+    option("--centre-freq", POSITIVE, None, "[default: 8.4G, or that of the table]", "HZ"),
     option("--seed", SEED, 0, "Of the noise and all that is not given."),
     channel.OPTIONS,
     options.as_json,
@@ -27,10 +28,20 @@ _common = options.together(
 )
 
 
+def _settled(values: dict[str, Any]) -> Any:
+    """A table of sky frequencies gives the recording its centre and its date."""
+    given = SimpleNamespace(**values)
+    middle_hz, start = (given.doppler and read_sky(given.doppler)) or (_CENTRE_HZ, None)
+    given.centre_freq, given.start_time = given.centre_freq or round(middle_hz, -3), start or EPOCH
+    return given
+
+
 def _save(given: Any, sources: list[Any], rate: float, truth: dict[str, Any]) -> None:
     if path := channel.channel_of(given):
         truth = {**truth, "channel": path.as_dict()}
-    files = save_simulation(given.stem, sources, rate, truth, given.centre_freq, given.overwrite)
+    files = save_simulation(
+        given.stem, sources, rate, truth, given.centre_freq, given.overwrite, given.start_time
+    )
     with Output(given) as output:
         output.say(*(f"Wrote {path}" for path in files))
         output.finish(files=[str(path) for path in files])
@@ -52,7 +63,7 @@ def command() -> None:
 @options.together(options.tone_plan, _common)
 def edl(**values: Any) -> None:
     """A lander's carrier and tones."""
-    given = SimpleNamespace(**values)
+    given = _settled(values)
     sent = landing.scenario(
         given.profile,
         given.level,
@@ -63,7 +74,7 @@ def edl(**values: Any) -> None:
         peak_rate_hz_s=given.peak_rate,
         blackout_s=given.blackout,
         preempt_at_s=given.preempt or (),
-        doppler=read_doppler(given.doppler) if given.doppler else None,
+        doppler=read_doppler(given.doppler, centre_hz=given.centre_freq) if given.doppler else None,
         sample_rate=given.sample_rate,
         channel=channel.channel_of(given),
     )
@@ -92,7 +103,7 @@ def _transmission(given: Any, **more: Any) -> Transmission:
         given.duration,
         freq_hz=given.freq,
         rate_hz_s=given.rate,
-        doppler=read_doppler(given.doppler) if given.doppler else None,
+        doppler=read_doppler(given.doppler, centre_hz=given.centre_freq) if given.doppler else None,
         radio_freq_hz=given.centre_freq,
         clock_ppm=given.clock_ppm,
         delay_s=given.delay,
@@ -110,7 +121,7 @@ def _transmission(given: Any, **more: Any) -> Transmission:
 @options.together(_link, _common)
 def link(**values: Any) -> None:
     """Coded telemetry."""
-    given = SimpleNamespace(**values)
+    given = _settled(values)
     sent = _transmission(
         given,
         transition_density=given.transition_density,
@@ -128,7 +139,7 @@ def link(**values: Any) -> None:
 @options.together(_link, _common)
 def array(**values: Any) -> None:
     """Coded telemetry at several antennas: STEM-0, STEM-1 and so on."""
-    given = SimpleNamespace(**values)
+    given = _settled(values)
     antennas = ArrayChannel(
         _transmission(given), given.shares, given.offsets, given.delays, given.wander
     )

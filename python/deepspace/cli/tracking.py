@@ -23,6 +23,7 @@ from .output import Output
 FILES = ("track.csv", "track.tdm", "track.png")
 COLUMNS: tuple[str, ...] = ("t", "freq_hz", "rate_hz_s", "cn0_dbhz", "locked")
 COLUMNS += ("phase_cycles", "arc", "mean_freq_hz", "sigma_hz")
+_UNDATED = "the input has no date, so the TDM's epochs count from 2000-01-01; give --start-time"
 _TRANSMIT_FREQ = options.option(
     "--transmit-freq", options.POSITIVE, None, "The craft's, for the TDM.", "HZ"
 )
@@ -94,17 +95,17 @@ def gather_track(run: Run, given: Any, output: Output, from_lock: bool = False) 
     track = output.table("track", COLUMNS)
     source = run.feed.first
     tdm, interval_s = None, interval_for(run.feed, given)
-    if output.folder:
-        path = output.folder.path / "track.tdm"
+    if folder := output.folder:
+        path = folder.path / "track.tdm"
         tdm = writer = TdmWriter(
-            output.folder.open(path.name),
+            folder.open(path.name),
             source,
             given.spacecraft or "SPACECRAFT",
             given.station or "STATION",
             None if getattr(given, "method", None) == "paper" else interval_s,
             given.transmit_freq,
         )
-        output.callback(lambda: None if writer.close() else path.unlink())
+        output.callback(lambda: None if writer.close() or not folder.started else path.unlink())
 
     line = track.on_row
 
@@ -117,6 +118,12 @@ def gather_track(run: Run, given: Any, output: Output, from_lock: bool = False) 
         track.add(point)
         if tdm:
             tdm.add(point)
+            if (
+                point["locked"]
+                and not source.start_time
+                and _UNDATED not in output.document["notes"]
+            ):
+                output.note(_UNDATED)
 
     run.on("track", add)
     return track
@@ -132,8 +139,7 @@ def report_track(
     track: Table, feed: Feed, output: Output, tones: Sequence[Row] | None = None
 ) -> None:
     points = track.thinned()
-    if path := output.path("track.png"):
-        draw_track(path, feed.first, points, tones)
+    output.figure("track.png", lambda path: draw_track(path, feed.first, points, tones))
     summarise_track(track, output, 6)
 
 

@@ -72,6 +72,8 @@ class Link:
     marker_in_frame: bool = False
     insert_zone_bytes: int | None = None  # of AOS and USLP frames; None: not stated
     ocf: bool | None = None  # whether AOS frames end with a control field; None: not stated
+    secondary_header_bytes: int | None = None  # of TM frames; None: as the header says
+    packet_version: int | None = None  # of the Space Packets; None: not stated
     carrier_bandwidth_hz: float = 0.0
     costas_bandwidth_hz: float = 0.0
     symbol_bandwidth_hz: float = 0.0
@@ -199,6 +201,8 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     "slices_per_marker": partial(settings.whole_number, low=1, high=8),
     "randomizer": _randomizer,
     "insert_zone_bytes": partial(settings.whole_number, low=0, high=2048),
+    "secondary_header_bytes": partial(settings.whole_number, low=0, high=64),
+    "packet_version": partial(settings.whole_number, low=0, high=6),
     "frequencies_hz": _frequencies,
     "frame_bytes": partial(settings.whole_number, low=3, high=65536),
     "sync_marker": lambda _, value: re.sub(r"(?i)0x|\s", "", str(value)).upper(),

@@ -5,5 +5,6 @@ symbol_rate: 8000
 turbo: "1/2"
 randomizer: true
 frame_bytes: 223
+crc16: true
 source: "SatDump's pipelines"
 proven: simulation

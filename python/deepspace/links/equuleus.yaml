@@ -6,5 +6,6 @@ convolutional: ccsds
 reed_solomon: {depth: 2, basis: dual}
 randomizer: true
 frame_bytes: 444
+ocf: true
 source: "Settings of amateur decoders: SatDump's pipelines and Daniel Estévez's flowgraphs"
 proven: simulation

@@ -6,5 +6,6 @@ turbo: "1/2"
 randomizer: true
 crc16: true
 frame_bytes: 1115
+secondary_header_bytes: 8
 source: "Settings of amateur decoders: SatDump's pipelines and Daniel Estévez's flowgraphs"
 proven: simulation

@@ -8,5 +8,6 @@ randomizer: false
 frame_bytes: 892
 crc16: true
 frequencies_hz: 2215e6
+packet_version: 4
 source: "Daniel Estévez's flowgraphs and notebooks"
 proven: simulation

@@ -5,5 +5,6 @@ symbol_rate: 52765
 turbo: "1/2"
 randomizer: true
 frame_bytes: 1115
+crc16: true
 source: "SatDump's pipelines"
 proven: simulation

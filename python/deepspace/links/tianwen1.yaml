@@ -7,5 +7,6 @@ reed_solomon: {depth: 1, basis: conventional}
 randomizer: true
 frame_bytes: 220
 frequencies_hz: 8431e6
+insert_zone_bytes: 8
 source: "Settings of amateur decoders: SatDump's pipelines and Daniel Estévez's flowgraphs"
 proven: simulation

@@ -7,5 +7,6 @@ reed_solomon: {depth: 4, basis: dual}
 randomizer: true
 frame_bytes: 892
 frequencies_hz: 8428.19e6
+insert_zone_bytes: 8
 source: "Settings of amateur decoders: SatDump's pipelines and Daniel Estévez's flowgraphs"
 proven: simulation

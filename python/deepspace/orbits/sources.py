@@ -12,9 +12,11 @@ import erfa
 import numpy as np
 
 from ..arrays import Floats
+from ..claims import claim_input
 from ..text.files import read_text
 from ..text.values import parse_time
 from .earth import DAY_S, J2000, State, tdb_minus_tt, to_tt, utc_of
+from .elements import read_elements
 
 States = Callable[[Floats], State]
 _BARYCENTRE = "SOLAR SYSTEM BARYCENTER"
@@ -37,30 +39,10 @@ class Orbit:
 
 
 def read_tle(path: Path, target: str | None) -> Orbit:
-    """`target` picks one of several sets, by its name or catalogue number."""
-    from sgp4.api import SGP4_ERRORS, Satrec
-    from sgp4.io import verify_checksum
+    """A TLE or an OMM. `target` picks one of several sets, by its name or catalogue number."""
+    from sgp4.api import SGP4_ERRORS
 
-    lines = ["", *(line.strip() for line in read_text(path).splitlines() if line.strip())]
-    sets = [
-        (one, two)
-        for name, one, two in zip(lines, lines[1:], lines[2:], strict=False)
-        if (one[:2], two[:2]) == ("1 ", "2 ")
-        and min(len(one), len(two)) >= 68
-        and (
-            target is None
-            or target.lstrip("0").upper()
-            in (name.upper().removeprefix("0 "), one[2:7].lstrip("0 "))
-        )
-    ]
-    if len(sets) != 1:
-        which = f" for {target}" if target else "; --target picks one" if sets else ""
-        raise ValueError(f"{path}: holds {len(sets)} element sets{which}")
-    try:
-        verify_checksum(*sets[0])
-    except ValueError:
-        raise ValueError(f"{path}: a line's checksum is wrong") from None
-    elements = Satrec.twoline2rv(*sets[0])
+    elements = read_elements(path, target)
 
     def craft(tt_s: Floats) -> State:
         days, rest_s = np.divmod(utc_of(tt_s), DAY_S)
@@ -80,6 +62,7 @@ def _spice(kernels: Sequence[Path]) -> Iterator[Any]:
 
     try:
         for kernel in kernels:
+            claim_input(kernel)
             spiceypy.furnsh(str(kernel))
         yield spiceypy
     except spiceypy.SpiceyError as error:

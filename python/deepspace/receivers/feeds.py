@@ -103,8 +103,21 @@ class Feed:
             if error := getattr(source, "error", None):
                 raise error
 
+    def _pauses(self) -> list[tuple[float, float]]:
+        """Where a live source fell behind the clock for good, and by how much."""
+        return self.first.pace.gaps if self.first.pace else []
+
+    def doubtful_from_s(self) -> float | None:
+        """From when times may be early, since samples were lost without a count."""
+        return min((t for t, _ in self._pauses()), default=None)
+
     def warnings(self) -> list[str]:
-        return []
+        if not (pauses := self._pauses()):
+            return []
+        return [
+            f"The source fell {sum(length for _, length in pauses):.1f} s behind the clock. If it "
+            f"lost those samples, times after {pauses[0][0]:.2f} s are early by up to that much."
+        ]
 
     def seconds_read(self) -> float:
         faults = self.outputs[0].faults()
@@ -117,6 +130,8 @@ class Feed:
             gaps = min(recording.dropped, total["silent"])  # a file's gaps arrive as silence
             total.update(dropped=gaps, silent=-gaps)
         del total["samples"]
+        if self.first.pace:
+            total["pauses"] = len(self._pauses())
         return dict(total)
 
 
@@ -134,7 +149,7 @@ class NetworkFeed(Feed):
             self.facts["time_source"] = "computer"
 
     def warnings(self) -> list[str]:
-        return self._stream.warnings
+        return [*self._stream.warnings, *super().warnings()]
 
     def faults(self) -> dict[str, int]:
         stream = self._stream

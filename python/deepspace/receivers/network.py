@@ -18,13 +18,20 @@ import numpy as np
 from ..arrays import Samples
 from ..recordings import Recording
 from ..recordings.base import Encoding
+from ..recordings.pace import PaceWatch
+from .headers import without_counts, without_tags
 
 SCHEMES = ("udp", "tcp", "zmq+tcp")
 MOST_WAITING = 64 << 20  # bytes that a busy receiver may fall behind by; what follows is dropped
+LONGEST_GAP_S = 600  # that is filled, where a header shows one
 _SOCKET_BYTES = 32 << 20  # asked of the kernel, to bridge the moments in which Python is busy
 _WAKE_S = 0.1  # how often a waiting thread looks whether it should end
 _CONNECT_S = _SILENT_S = 5  # that a sender is waited for
 _SO_RCVBUFFORCE, _SO_RXQ_OVFL = 33, 40  # Linux's
+_SPLIT = (
+    "the sender splits samples between datagrams or messages. Unless they are numbered, a lost one "
+    "can swap I and Q, and mirror all later frequencies"
+)
 
 
 def is_address(name: object) -> bool:
@@ -69,6 +76,9 @@ class NetworkStream:
             next(pieces)  # which opens the socket
         except OSError as error:
             raise ValueError(f"cannot open {url}: {error.strerror or error}") from None
+        self._bytes_a_second, self._pace = sample_rate * encoding.frame_bytes, PaceWatch()
+        if reader := {"udp": without_counts, "zmq+tcp": without_tags}.get(scheme):
+            pieces = reader(filter(None, pieces), int(LONGEST_GAP_S * self._bytes_a_second))
         self.recording = Recording(
             url,
             self._fetch,
@@ -78,6 +88,7 @@ class NetworkStream:
             sample_rate,
             full_scale=encoding.full_scale,
             interrupt=self.end,
+            pace=self._pace,
         )
         self.first_arrival: datetime | None = None
         threading.Thread(target=self._take_in, args=[pieces], daemon=True).start()
@@ -155,6 +166,8 @@ class NetworkStream:
     def _take_in(self, pieces: Iterator[bytes | int]) -> None:
         try:
             for piece in (each for each in pieces if each):
+                size = piece if isinstance(piece, int) else len(piece)
+                self._pace.add(time.monotonic() - self._last_s, size / self._bytes_a_second)
                 self._last_s = time.monotonic()
                 if not self.first_arrival:
                     self.first_arrival, self._first_s = datetime.now(UTC), self._last_s
@@ -162,10 +175,15 @@ class NetworkStream:
                     while self._reliable and self._open and self._size > MOST_WAITING:
                         self._last_s = time.monotonic()
                         self._changed.wait(_WAKE_S)
+                    self._note_split(size)
                     self._keep(piece)
                     self._changed.notify()
         finally:
             self._open = False
+
+    def _note_split(self, size: int) -> None:
+        if size % self._encoding.frame_bytes and not self._reliable and _SPLIT not in self.warnings:
+            self.warnings.append(_SPLIT)
 
     def _keep(self, piece: bytes | int) -> None:
         if isinstance(piece, bytes) and self._size <= MOST_WAITING:

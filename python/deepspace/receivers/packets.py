@@ -17,11 +17,24 @@ class packet_extractor(gr.basic_block):
     `insert_zone_bytes` and `ocf` are what an AOS header does not say. A packet's metadata has `t`
     (in seconds, of the frame in which it ends), `virtual_channel`, `apid`, and `gaps`, which counts
     the breaks in the frame counts so far. With `crc16`, frames that are not `checked` are left out.
+
+    `secondary_header_bytes` overrules the length that a TM secondary header gives, and
+    `packet_version` is that of the Space Packets: by default 0 or 4.
     """
 
-    def __init__(self, crc16: bool = False, insert_zone_bytes: int = 0, ocf: bool = False) -> None:
+    def __init__(
+        self,
+        crc16: bool = False,
+        insert_zone_bytes: int = 0,
+        ocf: bool = False,
+        secondary_header_bytes: int | None = None,
+        packet_version: int | None = None,
+    ) -> None:
         super().__init__("packet_extractor", None, None)
-        self.extractor, self._crc16 = PacketExtractor(crc16, insert_zone_bytes, ocf), crc16
+        self.extractor = PacketExtractor(
+            crc16, insert_zone_bytes, ocf, secondary_header_bytes, packet_version
+        )
+        self._crc16 = crc16
         self._port = pmt.intern("packets")
         self.message_port_register_in(pmt.intern("frames"))
         self.message_port_register_out(self._port)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import time
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -14,10 +15,14 @@ from gnuradio import blocks, gr
 
 from ..arrays import Samples
 from ..recordings import stream_description
+from ..recordings.pace import PaceWatch
 from . import usrp_clock
 from .feeds import Feed
 
 USB_USRPS = ("b100", "b200", "usrp1")  # UHD's types that are never sought on the network
+SILENT_DRIVERS = ("driver=plutosdr", "driver=lime")  # which never report an overflow
+FURTHEST_START_S = 60  # of a USRP's first sample from the time to which its clock was set
+RESCALED_SHARE = 0.1  # of the date, by which only a change of the master clock puts it out
 WATCH_STEP_S = 0.01  # how closely an overflow is placed
 EARLIEST_UTC_S = 1e9  # a radio's clock that says less has only counted since it was switched on
 
@@ -67,6 +72,7 @@ class _Opened:
     sample_rate: float
     tuned_hz: float
     ref_locked: bool | None
+    set_to_s: float = 0.0  # the Unix time that a USRP's clock had when it was opened
 
 
 def _open_usrp(radio: Radio) -> _Opened:
@@ -76,6 +82,8 @@ def _open_usrp(radio: Radio) -> _Opened:
     source = uhd.usrp_source(radio.args, uhd.stream_args(cpu_format="fc32", channels=channels))
     locked = usrp_clock.set_reference(source, radio.clock) if radio.clock else None
     source.set_samp_rate(radio.sample_rate)
+    if radio.channels > 1:
+        usrp_clock.fix_master_clock(source, radio.sample_rate)
     for channel in channels:
         source.set_center_freq(radio.centre_hz, channel)
         if radio.gain_db is not None:
@@ -83,8 +91,8 @@ def _open_usrp(radio: Radio) -> _Opened:
         if radio.antenna is not None:
             source.set_antenna(radio.antenna, channel)
     # Last, since a new sample rate can change the master clock that counts the time.
-    usrp_clock.set_time(source, radio.time_source or "computer")
-    return _Opened(source, source.get_samp_rate(), source.get_center_freq(0), locked)
+    now_s = usrp_clock.set_time(source, radio.time_source or "computer")
+    return _Opened(source, source.get_samp_rate(), source.get_center_freq(0), locked, now_s)
 
 
 def _open_soapy(radio: Radio) -> _Opened:
@@ -158,6 +166,8 @@ class RadioFeed(Feed):
             recording.full_scale = 0.999
             recording.centre_hz = abs(lo_hz + opened.tuned_hz)
             recording.start_time = datetime.now(UTC)
+        described[0].pace = self._pace = PaceWatch()
+        self._last_read_s, self._last_arrival_s = 0.0, time.monotonic()
         described[0].notes += _notes(radio, opened)
 
         self._source = opened.source
@@ -169,7 +179,10 @@ class RadioFeed(Feed):
         self._watch = _overflow_watch(self._thinning / rate)
         self._duration_s = duration_s or math.inf
         self._sets_time = radio.driver == "usrp"
+        self._set_to_s, self._set_at_s = opened.set_to_s, time.monotonic()
+        self._stamp_warnings: list[str] = []
         self._started = False
+        self._hides_overflows = any(name in radio.args.lower() for name in SILENT_DRIVERS)
         self.facts: dict[str, Any] = {
             "time_source": usrp_clock.TIME_SOURCES[radio.time_source or "computer"],
             "times_doubtful_from_s": None,
@@ -195,9 +208,23 @@ class RadioFeed(Feed):
         if isinstance(self._source, gr.block):
             self._source._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
+    def _stamp_holds(self, stamp_s: float, read_s: float) -> bool:
+        """Checks a USRP's first time stamp against the time that its clock was set to."""
+        expected_s = self._set_to_s + time.monotonic() - self._set_at_s - read_s
+        if not self._sets_time or abs(error_s := stamp_s - expected_s) < FURTHEST_START_S:
+            return True
+        is_rescaled = abs(error_s) > RESCALED_SHARE * expected_s
+        outcome = "so the computer's clock was used" if is_rescaled else "so all times are doubtful"
+        self._stamp_warnings.append(
+            f"The radio's first time stamp is {error_s:+.0f} s from what was set, {outcome}."
+        )
+        if is_rescaled:
+            self.facts["time_source"] = "computer"
+        return not is_rescaled
+
     def _note_start(self, read_s: float) -> None:
         stamp = self.outputs[0].start_time()
-        if stamp and stamp[0] > EARLIEST_UTC_S:
+        if stamp and self._stamp_holds(sum(stamp), read_s) and stamp[0] > EARLIEST_UTC_S:
             start = datetime.fromtimestamp(stamp[0], UTC) + timedelta(seconds=stamp[1])
             if not self._sets_time:
                 self.facts["time_source"] = "radio"
@@ -211,15 +238,27 @@ class RadioFeed(Feed):
         read_s = self.seconds_read()
         if read_s > 0 and not self._started:
             self._note_start(read_s)
-        if self._watch.starts:  # an older gr-soapy writes no tags, and then nothing is known
+        if read_s > self._last_read_s:
+            now = time.monotonic()
+            self._pace.add(now - self._last_arrival_s, read_s - self._last_read_s)
+            self._last_read_s, self._last_arrival_s = read_s, now
+        # An older gr-soapy writes no tags, and then nothing is known.
+        if self._watch.starts > self._hides_overflows:
             self.facts["radio"]["overflows"] = self._watch.starts - 1
-        self.facts["times_doubtful_from_s"] = self._watch.untimed_from_s
+        self.facts["times_doubtful_from_s"] = self.doubtful_from_s()
         if read_s >= self._duration_s:
             self.end()
 
+    def doubtful_from_s(self) -> float | None:
+        times = self._watch.untimed_from_s, super().doubtful_from_s()
+        return min((t for t in times if t is not None), default=None)
+
     def warnings(self) -> list[str]:
         """What the operator should know after the run."""
-        overflows, from_s = self.facts["radio"]["overflows"], self.facts["times_doubtful_from_s"]
+        return [*self._stamp_warnings, *self._overflow_warnings(), *super().warnings()]
+
+    def _overflow_warnings(self) -> list[str]:
+        overflows, from_s = self.facts["radio"]["overflows"], self._watch.untimed_from_s
         if overflows is None and self._started:
             return ["This driver does not report overflows, so times may be early."]
         if from_s is None:

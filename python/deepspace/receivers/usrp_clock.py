@@ -11,6 +11,7 @@ REFERENCE_WAIT_S = 30.0  # as long as UHD's own examples allow the reference loo
 PULSE_WAIT_S = 1.5  # a pulse comes each second
 SETTLING_S = 2.0  # an N210 shows a time that was set only from the second pulse after
 POLL_S = 0.02
+FASTEST_B210_PAIR_HZ = 30.72e6  # the master clock, with two channels
 
 
 def _comes_true(condition: Callable[[], bool], within_s: float) -> bool:
@@ -56,13 +57,25 @@ def set_reference(usrp: Any, clock: str) -> bool | None:
     return locked
 
 
-def set_time(usrp: Any, source: str) -> None:
-    """Sets the USRP's clock to UTC."""
+def fix_master_clock(usrp: Any, sample_rate: float) -> None:
+    """A B210 chooses its master clock anew when a stream of two channels starts, which rescales
+    its time. Setting the clock by hand stops that."""
+    if not str(usrp.get_usrp_info(0).get("mboard_id", "")).startswith("B2"):
+        return
+    clock_hz = usrp.get_clock_rate()
+    while clock_hz > FASTEST_B210_PAIR_HZ:
+        clock_hz /= 2
+    usrp.set_clock_rate(clock_hz)
+    usrp.set_samp_rate(sample_rate)
+
+
+def set_time(usrp: Any, source: str) -> float:
+    """Sets the USRP's clock to UTC, and gives the time that it now has."""
     from gnuradio import uhd
 
     if source == "computer":
         usrp.set_time_now(uhd.time_spec(time.time()), uhd.ALL_MBOARDS)
-        return
+        return time.time()
     boards = _select(usrp, "time", source)
     if source == "gpsdo" and not _all_sense(usrp, boards, "gps_locked"):
         raise ValueError("the GPSDO has no fix: wait for one, or leave out --time-source")
@@ -88,3 +101,4 @@ def set_time(usrp: Any, source: str) -> None:
     error_s = max((last_pulse(board) - second for board in boards), key=abs)
     if round(error_s) != 0:
         raise ValueError(f"the USRP's time is {error_s:+.3f} s out after it was set by {source}")
+    return second

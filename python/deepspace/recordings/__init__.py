@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Samples
 from ..text.values import parse_time
 from . import names
-from .base import Recording, checked_rate
+from .base import Recording, check_dates, checked_rate
 from .joining import join_consecutive
 from .opening import blaming, open_file
 from .views import channel_of, cut, mirrored, side_by_side
@@ -61,6 +61,7 @@ def open_recordings(
                     recording.notes.remove(names.TIME_NOTE)
             elif recording.local_time:
                 recording.notes.append(_LOCAL_NOTE)
+            check_dates(recording)
             if swap_iq and recording.is_complex:
                 recording = mirrored(recording)
             recordings.append(cut(recording, start_s, duration_s))

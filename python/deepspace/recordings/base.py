@@ -8,17 +8,22 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import MAXYEAR, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from .. import _native
 from ..arrays import Samples
+from ..claims import claim_input
+from .pace import PaceWatch
 
 MOST_CHANNELS = 256
 HIGHEST_RATE = 1e10
-LONGEST_GAP = 1 << 33  # samples
+# All of a recording's gaps together may have this many samples, or this many times those that it
+# holds. They cost work, which a small file must not be able to ask for without end.
+LONGEST_GAP, MOST_GAP_RATIO = 1 << 33, 100
+YEAR_S = 365 * 86400
 STAMP_S = 2e-6  # the rounding in the difference of two times, which are held in microseconds
 JITTER_S = 0.05  # how far a time stamp from a computer's clock strays from the sample clock
 _BACKWARDS = "time stamps run backwards; the samples were taken as consecutive"
@@ -136,6 +141,7 @@ class Recording:
     time_step_s: float = 0.0  # the resolution of the start time
     first_index: int | None = None  # in the stream from which the file was cut
     path: Path | None = None
+    pace: PaceWatch | None = None  # of a live source
 
     def read(self, first: int, count: int) -> Samples:
         """Fewer than `count` come back only at the end."""
@@ -178,11 +184,19 @@ def checked_rate(rate: object) -> float:
     return float(rate)
 
 
+def check_dates(recording: Recording) -> None:
+    """Every sample must have a time that can be written, with a year to spare for a stream."""
+    year = recording.start_time.year if recording.start_time else 2000
+    if year < 2 or year + (recording.duration_s or 0) / YEAR_S >= MAXYEAR:
+        raise ValueError(f"it starts in the year {year}, and must lie within the years 2 to 9998")
+
+
 class Bytes:
     """Random access to a file, safe from any thread."""
 
     def __init__(self, path: Path) -> None:
         self._descriptor = -1
+        claim_input(path)
         self._descriptor = os.open(path, os.O_RDONLY)
         self.size = os.fstat(self._descriptor).st_size
 
@@ -246,6 +260,9 @@ class Layout:
         """Leaves a gap."""
         if count > LONGEST_GAP:
             raise ValueError(f"a gap of {count:.3g} samples is over the limit of {LONGEST_GAP}")
+        limit = max(LONGEST_GAP, MOST_GAP_RATIO * (self.length - self.dropped))
+        if (total := self.dropped + count) > limit:
+            raise ValueError(f"its gaps add up to {total:.3g} samples, over the limit of {limit}")
         self.length += max(count, 0)
         self.dropped += max(count, 0)
 

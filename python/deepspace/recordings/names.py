@@ -17,12 +17,15 @@ SATDUMP = (
     r"_(?P<rate>\d+(?:\.\d+)?)SPS_(?P<freq>\d+(?:\.\d+)?)Hz"
 )
 _SDRPP = rf"(?P<freq>\d+)Hz_{_CLOCK}_(?P<d>\d\d)-(?P<m>\d\d)-(?P<Y>\d{{4}})"  # in local time
+_FLOAT = r"\d+(?:\.\d+)?(?:e[-+]?\d\d?)?"
+_OSMOCOM = rf"-f(?P<freq>{_FLOAT})-s(?P<rate>{_FLOAT})-t{_STAMP.replace('_', '')}"  # likewise
 _PATTERNS = (
     rf"gqrx_{_STAMP}_(?P<freq>\d+)(?:_(?P<rate>\d+)_fc)?",
     rf"{_STAMP}Z?_(?P<freq>\d+(?:\.\d+)?)(?P<prefix>[kM]?)H[zZ]",  # SDR#, SDRuno, HDSDR
     rf"satnogs_\d+_{_DATE}T{_CLOCK}",
     SATDUMP,
     _SDRPP,
+    _OSMOCOM,
 )
 
 
@@ -46,7 +49,7 @@ def facts_in(name: str) -> NameFacts:
             except ValueError:
                 time = None
             scale = {"k": 1e3, "M": 1e6}.get(parts.get("prefix", ""), 1.0)
-            local = pattern == _SDRPP
+            local = pattern in (_SDRPP, _OSMOCOM)
             return NameFacts(
                 float(parts.get("freq") or 0) * scale or None,
                 None if local else time,

@@ -8,11 +8,14 @@ import os
 import re
 import select
 import sys
+import time
 from pathlib import Path
 
 from ..arrays import Samples
+from ..claims import claim_input
 from . import names
 from .base import Bytes, DirectFetch, Encoding, Layout, Recording, whole_samples
+from .pace import PaceWatch
 
 _EXTENSIONS = {
     "cf32": "cf32 c64 fc32 cfile complex64",
@@ -49,8 +52,9 @@ class _Pipe:
     """Reads forwards. `fill` streams, and keeps nothing. A `fetch` asks for random access, as blind
     identification needs: from then on, the last KEPT_BYTES can be read again."""
 
-    def __init__(self, descriptor: int, encoding: Encoding) -> None:
+    def __init__(self, descriptor: int, encoding: Encoding, rate: float) -> None:
         self._descriptor, self._encoding = descriptor, encoding
+        self.pace, self._bytes_a_second = PaceWatch(), rate * encoding.frame_bytes
         self._buffer = memoryview(bytearray(_READ_BYTES))
         self._kept = bytearray()
         self._kept_from = 0  # bytes
@@ -64,10 +68,13 @@ class _Pipe:
 
     def _receive(self, buffer: memoryview) -> int:
         """Waits for any bytes; 0 at the end."""
+        asked_s = time.monotonic()
         while self._open:
             if select.select([self._descriptor], [], [], _POLL_S)[0]:
                 size = os.readv(self._descriptor, [buffer])
                 self._open &= size > 0
+                if size and self._bytes_a_second:
+                    self.pace.add(time.monotonic() - asked_s, size / self._bytes_a_second)
                 return size
         return 0
 
@@ -121,7 +128,11 @@ class _Pipe:
 
 def open_pipe(path: Path, encoding: Encoding, rate: float | None) -> Recording:
     standard = str(path) == "-"
-    pipe = _Pipe(sys.stdin.fileno() if standard else os.open(path, os.O_RDONLY), encoding)
+    if standard:
+        claim_input(sys.stdin.fileno())
+    pipe = _Pipe(
+        sys.stdin.fileno() if standard else os.open(path, os.O_RDONLY), encoding, rate or 0
+    )
     return Recording(
         "stdin" if standard else path.stem,
         DirectFetch(pipe.fetch, pipe.fill),
@@ -131,4 +142,5 @@ def open_pipe(path: Path, encoding: Encoding, rate: float | None) -> Recording:
         rate or 0.0,
         full_scale=encoding.full_scale,
         interrupt=pipe.interrupt,
+        pace=pipe.pace,
     )

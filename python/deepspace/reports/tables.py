@@ -7,6 +7,7 @@ import json
 import math
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import IO, Any
 
 Row = dict[str, Any]
@@ -43,18 +44,19 @@ class Table:
         self, columns: Sequence[str], csv_file: IO[str] | None = None, whole: bool = True
     ) -> None:
         self.columns = columns
-        self._count, self._step = 0, 1
+        self._count, self._spooled, self._step = 0, 0, 1
         self.on_row: Callable[[Row], None] | None = None
+        self.on_error: Callable[[OSError], None] | None = None  # takes a failure of the spool
         self._thinned: list[Row] = []
-        self._spool = tempfile.SpooledTemporaryFile(4 << 20, "w+") if whole else None  # noqa: SIM115
+        self._spool = tempfile.SpooledTemporaryFile(4 << 20, "w+", 1) if whole else None  # noqa: SIM115
         self._csv = csv.writer(csv_file, lineterminator="\n") if csv_file else None
         if self._csv:
             self._csv.writerow(columns)
 
     def add(self, row: Row) -> None:
         row = {column: plain(row.get(column)) for column in self.columns}
-        if self._spool:
-            self._spool.write(json.dumps(row) + "\n")
+        if self._spool and self._spooled == self._count:
+            self._keep(row)
         if self._csv:
             self._csv.writerow(map(_cell, row.values()))
         if self.on_row:
@@ -65,14 +67,28 @@ class Table:
             self._thinned, self._step = self._thinned[::2], 2 * self._step
         self._count += 1
 
+    def _keep(self, row: Row) -> None:
+        assert self._spool
+        try:
+            self._spool.write(json.dumps(row) + "\n")
+            self._spooled += 1
+        except OSError as error:
+            if not self.on_error:
+                raise
+            self.on_error(error)
+
     def __len__(self) -> int:
         return self._count
 
     def lines(self) -> Iterator[str]:
         assert self._spool
-        self._spool.seek(0)
-        for _ in range(self._count):
-            yield self._spool.readline().rstrip("\n")
+        try:
+            self._spool.seek(0)
+        except OSError:  # it has failed before, and still cannot be flushed
+            return
+        for line in islice(self._spool, self._spooled):
+            if line.endswith("\n"):
+                yield line[:-1]
 
     def __iter__(self) -> Iterator[Row]:
         return map(json.loads, self.lines())
@@ -85,9 +101,10 @@ class Table:
 def _write_value(value: Any, file: IO[str], indent: str) -> None:
     """Like json.dump, but a Table is copied from its spool, a row a line."""
     if isinstance(value, Table):
-        for i, line in enumerate(value.lines()):
-            file.write(f"{',' if i else '['}\n{indent} {line}")
-        file.write(f"\n{indent}]" if len(value) else "[]")
+        count = 0
+        for count, line in enumerate(value.lines(), 1):
+            file.write(f"{',' if count > 1 else '['}\n{indent} {line}")
+        file.write(f"\n{indent}]" if count else "[]")
     elif isinstance(value, Mapping) and value:
         for i, (key, item) in enumerate(value.items()):
             file.write(f"{',' if i else '{'}\n{indent} {json.dumps(key)}: ")

@@ -43,6 +43,7 @@ def save_simulation(
     truth: Mapping[str, Any],
     centre_hz: float = 8.4e9,
     overwrite: bool = False,
+    start_time: datetime = EPOCH,
 ) -> list[Path]:
     """Writes a SigMF pair for each source, and the truth. Returns the metadata and truth files."""
     base = sigmf.meta_path(stem).stem
@@ -51,7 +52,7 @@ def save_simulation(
     with Folder(stem.parent, [*names, *(f"{s}.sigmf-data" for s in stems)], overwrite) as folder:
         write_json(truth, folder.open(names[-1]))
         for name, source in zip(stems, sources, strict=True):
-            meta = sigmf.metadata(sample_rate, centre_hz, EPOCH, "Simulated")
+            meta = sigmf.metadata(sample_rate, centre_hz, start_time, "Simulated")
             folder.open(f"{name}.sigmf-meta").write(meta)
             _play(source, folder.open(f"{name}.sigmf-data", "wb"))
     return [stem.parent / name for name in names]

@@ -6,6 +6,8 @@ import codecs
 import re
 from pathlib import Path
 
+from ..claims import claim_input
+
 LARGEST_BYTES = 64 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,6 +32,7 @@ def decode_text(data: bytes) -> str:
 
 
 def read_text(path: str | Path) -> str:
+    claim_input(path)
     try:
         with open(path, "rb") as file:
             data = file.read(LARGEST_BYTES + 1)

@@ -19,6 +19,12 @@ def is_horizons(text: str) -> bool:
     return "$$SOE" in text
 
 
+def is_geocentric(text: str) -> bool:
+    return is_horizons(text) and bool(
+        re.search(r"(?i)center-site name\W+(geocentric|body center)", text)
+    )
+
+
 def _plain_cells(heading: str, rows: list[Cell]) -> tuple[list[Cell], list[Cell]]:
     """A value stands under its heading. Counting would miss it: angles and flags hold blanks."""
     left = heading.lower().index("deldot")

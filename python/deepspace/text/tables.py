@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 
@@ -18,10 +19,11 @@ from .columns import Column, NoColumns, find_columns
 from .files import read_text
 from .times import from_dates, from_numbers, is_date
 
-__all__ = ["Column", "Table", "read_table", "read_doppler"]
+__all__ = ["Column", "Table", "read_table", "read_doppler", "read_sky"]
 
 _LIGHT_M_S = 299_792_458.0
 LARGEST_OFFSET_HZ = 30e6  # a value beyond it is a sky frequency, since no Doppler is so large
+_HALF_DAY_S = 43200
 _LARGEST_SHIFT = 3e-4  # of the frequency, at 90 km/s
 
 TIME = Column(
@@ -57,20 +59,24 @@ class Table:
 
 
 def _in_order(table: Table, lines: Sequence[int] = ()) -> Table:
-    """Without repeated rows, and turned over if the latest is first."""
+    """In the order of time, without repeated rows."""
     rows = np.column_stack([table.times_s, *table.columns.values()])
     if not np.isfinite(rows).all():
         raise ValueError("it holds a number that is too large")
-    kept = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(1)))
-    steps = np.diff(table.times_s[kept])
+
+    def refuse(at: int, why: str) -> NoReturn:
+        where = f"line {lines[at]}" if lines else f"row {at + 1}"
+        raise ValueError(f"{where}: times must rise from row to row, {why}")
+
+    steps = np.diff(table.times_s)
+    if not table.start_time and (steps > 0).any() and steps.min() < -_HALF_DAY_S:
+        refuse(int(steps.argmin()) + 1, "and a table that passes midnight needs dates")
+    order = np.argsort(table.times_s, kind="stable")
+    kept = order[np.append(True, (rows[order[1:]] != rows[order[:-1]]).any(1))]
     if len(kept) < 2:
         raise ValueError("expected two or more different rows")
-    if (steps < 0).all():
-        kept = kept[::-1]
-    elif (steps <= 0).any():
-        at = kept[np.argmax(steps <= 0) + 1]
-        where = f"line {lines[at]}" if lines else f"row {at + 1}"
-        raise ValueError(f"{where}: times must rise from row to row")
+    if (clashes := np.diff(table.times_s[kept]) == 0).any():
+        refuse(kept[clashes.argmax() + 1], "but this one has two values")
     origin_s = table.times_s[kept[0]] if table.start_time else 0.0
     return Table(
         table.times_s[kept] - origin_s,
@@ -161,6 +167,16 @@ def _offsets(table: Table, centre_hz: float | None, notes: list[str]) -> Floats:
     return freqs
 
 
+def read_sky(path: str | Path) -> tuple[float, datetime | None] | None:
+    """The middle of a table's sky frequencies, and its first date; None if it has none of those."""
+    with _reading(path) as text:
+        table = _doppler_table(text, None)
+    freqs = table.columns.get(FREQUENCY.name)
+    if freqs is None or abs(freqs[0]) <= LARGEST_OFFSET_HZ:
+        return None
+    return float(freqs.min() + freqs.max()) / 2, table.start_time
+
+
 def read_doppler(
     path: str | Path,
     start_time: datetime | None = None,
@@ -176,6 +192,11 @@ def read_doppler(
     with _reading(path) as text:
         table = _doppler_table(text, start_time)
         times, freqs = table.times_s, _offsets(table, centre_hz, notes)
+    if horizons.is_geocentric(text):
+        notes.append(
+            "the Horizons table is for the Earth's centre, and lacks the station's own motion: "
+            "up to 1.55 Hz for each MHz"
+        )
     if table.is_guessed:
         notes.append("the table has no headings; the column after its times was taken as frequency")
     if table.start_time and start_time:

@@ -16,7 +16,7 @@ _AHEAD_S = {"GPS": 18.0, "TAI": 37.0, "TT": 69.184, "TDB": 69.184}
 _LAST_LEAP = datetime(2017, 1, 1, tzinfo=UTC)
 _TIME = re.compile(
     r"(?P<year>\d{4})(?:[-/](?P<month>\d\d?)[-/](?P<day>\d\d?)|[-/: ](?P<ordinal>\d{3}))"
-    r"(?:[T /:_]\s*(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?)?"
+    r"(?:[T /:_]\s*(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+|:\d{3,})?))?)?"
     r"\s*(?:Z|UTC?|GMT|(?P<sign>[-+])(?P<zone_h>\d\d):?(?P<zone_m>\d\d)?)?",
     re.ASCII | re.IGNORECASE,
 )
@@ -48,7 +48,7 @@ def parse_time(text: str) -> datetime:
             time = datetime.fromisoformat(text.strip())
             return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
         year, hour, minute = (int(match[key] or 0) for key in ("year", "h", "m"))
-        second = float((match["s"] or "0").replace(",", "."))
+        second = float((match["s"] or "0").replace(",", ".").replace(":", "."))
         if match["ordinal"]:
             day = day_of_year(year, int(match["ordinal"]))
         else:
